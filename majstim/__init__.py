@@ -1,0 +1,1 @@
+"""A fault-tolerance simulator for Majorana codes."""
