@@ -1,0 +1,150 @@
+"""What the two mappings share: walking a circuit and writing Stim text.
+
+Text, rather than Stim's own objects, keeps every digit of a probability, and parses faster than
+objects can be appended.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+
+from majstim.circuit import Circuit, Instruction, Product, Repeat
+from majstim.circuit.instruction import format_args, format_tag
+from majstim.circuit.table import Kind
+
+MAX_DEPOLARIZED_MODES = 12
+MAX_TEXT_BYTES = 2**29
+
+
+class StimWriter(ABC):
+    """Translates one circuit. A subclass gives the image of each kind of instruction."""
+
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+        self._indent = ""
+        self._size = 0
+
+    def translate(self, circuit: Circuit) -> str:
+        self.block(circuit)
+        return "".join(self._lines)
+
+    def block(self, circuit: Circuit) -> None:
+        for item in circuit:
+            if isinstance(item, Repeat):
+                self.write(f"REPEAT{format_tag(item.tag)} {item.count} {{")
+                self._indent += "    "
+                self.loop_body(item.body)
+                self._indent = self._indent[4:]
+                self.write("}")
+                continue
+            try:
+                self.instruction(item)
+            except OverflowError:
+                raise item.error(
+                    f"the Stim circuit grows past the limit of {MAX_TEXT_BYTES >> 20} MiB here. "
+                    "Use the css mapping, lower mode numbers, or REPEAT."
+                ) from None
+
+    def loop_body(self, body: Circuit) -> None:
+        self.block(body)
+
+    def instruction(self, instruction: Instruction) -> None:
+        gate = instruction.gate
+        if not gate.is_clifford:
+            raise instruction.error(
+                f"{gate.name} is not a Clifford gate, so Stim cannot simulate it. "
+                "`majstim sample` can run such a circuit."
+            )
+        match gate.kind:
+            case Kind.ANNOTATION:
+                self.write(str(instruction))
+            case Kind.ROTATION:
+                self.rotate(instruction)
+            case Kind.MEASUREMENT:
+                self.measure(instruction)
+            case Kind.RESET:
+                self.reset(instruction)
+            case Kind.FEEDBACK:
+                self.feed_back(instruction)
+            case Kind.FAULT:
+                self.fault(instruction.probability, instruction.products)
+            case Kind.DEPOLARIZING:
+                widest = max((len(product.modes) for product in instruction.products), default=0)
+                if widest > MAX_DEPOLARIZED_MODES:
+                    raise instruction.error(too_wide(widest))
+                self.depolarize(instruction.probability, instruction.products)
+
+    def write(self, head: str, targets: Sequence[object] | None = None) -> None:
+        """Adds a line, unless its list of targets is empty."""
+        if targets is None or targets:
+            line = f"{self._indent}{' '.join([head, *map(str, targets or ())])}\n"
+            self._size += len(line)
+            if self._size > MAX_TEXT_BYTES:
+                raise OverflowError
+            self._lines.append(line)
+
+    def fault(self, probability: float, products: Sequence[Product]) -> None:
+        head = f"E{format_args((probability,))}"
+        for product in products:
+            self.write(head, self.error_targets(product.modes))
+
+    def depolarize(self, probability: float, products: Sequence[Product]) -> None:
+        for product in products:
+            heads = _depolarizing_heads(probability, len(product.modes))
+            for head, modes in zip(heads, _subsets(product.modes), strict=True):
+                self.write(head, self.error_targets(modes))
+
+    @abstractmethod
+    def error_targets(self, modes: Sequence[int]) -> list[str]:
+        """The Pauli factors of a fault on these modes."""
+
+    @abstractmethod
+    def rotate(self, instruction: Instruction) -> None: ...
+
+    @abstractmethod
+    def measure(self, instruction: Instruction) -> None: ...
+
+    @abstractmethod
+    def reset(self, instruction: Instruction) -> None: ...
+
+    @abstractmethod
+    def feed_back(self, instruction: Instruction) -> None: ...
+
+
+def too_wide(width: int) -> str:
+    return (
+        f"DEPOLARIZE on {width} modes is 2^{width} − 1 separate errors, and the limit is "
+        f"{MAX_DEPOLARIZED_MODES} modes. The noise models capacity, dephasing and "
+        "phenomenological need no wide channel, and nor does the steane gadget."
+    )
+
+
+def independent_probability(probability: float, width: int) -> float | None:
+    """The rate at which 2^width − 1 independent errors make up DEPOLARIZE exactly.
+
+    None if the channel is stronger than full mixing, which independent errors cannot reach.
+    """
+    if width == 1:
+        return probability
+    mixing = probability / (1 - 2.0**-width)
+    if mixing >= 1:
+        return 0.5 if mixing == 1 else None
+    # log1p and expm1 keep the digits of a small probability.
+    return -math.expm1(math.log1p(-mixing) / 2 ** (width - 1)) / 2
+
+
+def _depolarizing_heads(probability: float, width: int) -> list[str]:
+    count = 2**width - 1
+    each = independent_probability(probability, width)
+    if each is not None:
+        return [f"E{format_args((each,))}"] * count
+    share = probability / count
+    return [
+        ("ELSE_CORRELATED_ERROR" if i else "E") + format_args((min(1, share / (1 - i * share)),))
+        for i in range(count)
+    ]
+
+
+def _subsets(modes: Sequence[int]) -> Iterator[list[int]]:
+    for chosen in range(1, 2 ** len(modes)):
+        yield [mode for index, mode in enumerate(modes) if chosen >> index & 1]

@@ -1,0 +1,173 @@
+"""One checked line of a circuit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from majstim.algebra.strings import MAX_MODES, MajoranaString
+from majstim.circuit.table import GATES, Arguments, Gate, Kind, Targets
+from majstim.errors import MajstimError, SourceError, quoted, unknown
+
+MAX_LOOKBACK = 2**24 - 1
+MAX_OBSERVABLES = 2**16
+
+TAG_ESCAPES = {"\\": "\\B", "]": "\\C", "\n": "\\n", "\r": "\\r"}
+
+
+class Origin(NamedTuple):
+    """Where an instruction was read."""
+
+    name: str
+    line: int
+
+
+class Product(NamedTuple):
+    """One group of targets: modes in the order written, and whether `!` negates them."""
+
+    modes: tuple[int, ...]
+    negated: bool = False
+
+    @classmethod
+    def from_string(cls, string: MajoranaString) -> Product:
+        return cls(string.modes, string.sign < 0)
+
+    def to_string(self) -> MajoranaString:
+        return MajoranaString(self.modes).times_i(2 * self.negated)
+
+    def __str__(self) -> str:
+        return "!" * self.negated + "*".join(map(str, self.modes))
+
+
+@dataclass(frozen=True, slots=True)
+class Instruction:
+    """An instruction of the table with its targets. Creating one checks it.
+
+    Attributes:
+        products: The groups of targets. `MPAD` holds each bit as an empty product, negated for 1.
+        records: Negative offsets into the records. `APPLY_IF` has one for each product.
+    """
+
+    name: str
+    products: tuple[Product, ...] = ()
+    records: tuple[int, ...] = ()
+    args: tuple[float, ...] = ()
+    tag: str = ""
+    origin: Origin | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.name not in GATES:
+            raise MajstimError(unknown("instruction", self.name, GATES))
+        self._check_arguments()
+        self._check_records()
+        self._check_products()
+
+    @property
+    def gate(self) -> Gate:
+        return GATES[self.name]
+
+    @property
+    def probability(self) -> float:
+        return self.args[0] if self.args else 0.0
+
+    @property
+    def num_measurements(self) -> int:
+        return len(self.products) if self.gate.writes_records else 0
+
+    def error(self, cause: str) -> MajstimError:
+        """An error that points at this instruction."""
+        if self.origin:
+            return SourceError(*self.origin, cause)
+        return MajstimError(f"{quoted(str(self))}: {cause}")
+
+    def __str__(self) -> str:
+        records = [f"rec[{record}]" for record in self.records]
+        match self.gate.targets:
+            case Targets.MODES:
+                words = [str(mode) for product in self.products for mode in product.modes]
+            case Targets.BITS:
+                words = [str(int(product.negated)) for product in self.products]
+            case Targets.CONDITIONED_PRODUCTS:
+                words = [f"{r} {p}" for r, p in zip(records, self.products, strict=True)]
+            case _:
+                words = records or [str(product) for product in self.products]
+        return " ".join([self.name + format_tag(self.tag) + format_args(self.args), *words])
+
+    def _check_arguments(self) -> None:
+        expected = self.gate.arguments
+        if expected is Arguments.COORDINATES:
+            if not all(map(math.isfinite, self.args)):
+                raise MajstimError(f"coordinates must be finite, but got {format_args(self.args)}.")
+            return
+        allowed = {Arguments.NONE: (0,), Arguments.OPTIONAL_PROBABILITY: (0, 1)}.get(expected, (1,))
+        if len(self.args) not in allowed:
+            raise MajstimError(
+                f"{self.name} takes {expected.value} in parentheses, but got {len(self.args)}. "
+                f"For example: {self.gate.example}"
+            )
+        for value in self.args:
+            if expected is not Arguments.INDEX:
+                if not 0 <= value <= 1:
+                    raise MajstimError(f"a probability must lie in [0, 1], but got {value:g}.")
+            elif not (0 <= value < MAX_OBSERVABLES and value == int(value)):
+                raise MajstimError(
+                    f"an observable's index is a whole number below {MAX_OBSERVABLES}, "
+                    f"but got {value:g}."
+                )
+
+    def _check_records(self) -> None:
+        targets = self.gate.targets
+        expected = {
+            Targets.RECORDS: len(self.records),
+            Targets.CONDITIONED_PRODUCTS: len(self.products),
+        }.get(targets, 0)
+        misplaced = self.products and targets in (Targets.RECORDS, Targets.NONE)
+        if misplaced or len(self.records) != expected:
+            raise MajstimError(
+                f"{self.name} takes {targets.value}. For example: {self.gate.example}"
+            )
+        for record in self.records:
+            if not -MAX_LOOKBACK <= record < 0:
+                raise MajstimError(
+                    f"rec[{record}] does not exist: records count back from rec[-1], "
+                    f"to at most rec[-{MAX_LOOKBACK}]."
+                )
+
+    def _check_products(self) -> None:
+        gate = self.gate
+        must_be_even = gate.is_operation
+        for product in self.products:
+            modes = product.modes
+            if gate.targets is Targets.BITS:
+                if modes:
+                    raise MajstimError(f"{self.name} takes the bits 0 and 1.")
+                continue
+            if not modes or (gate.group and (len(modes) != gate.group or product.negated)):
+                raise MajstimError(f"{self.name} cannot take the group {quoted(str(product))}.")
+            if min(modes) < 0 or max(modes) >= MAX_MODES:
+                mode = min(modes) if min(modes) < 0 else max(modes)
+                raise MajstimError(f"mode {mode} is outside the limits, 0 to {MAX_MODES - 1}.")
+            if len(set(modes)) < len(modes):
+                ordered = sorted(modes)
+                mode = next(a for a, b in zip(ordered, ordered[1:], strict=False) if a == b)
+                raise MajstimError(f"mode {mode} is repeated within one {self.name}.")
+            if must_be_even and len(modes) % 2:
+                action = "measurement" if gate.kind is Kind.MEASUREMENT else "gate"
+                raise MajstimError(
+                    f"{self.name} {quoted(str(product))} has odd weight {len(modes)}, and parity "
+                    f"superselection forbids an odd {action}. Pair it with a reference mode."
+                )
+
+
+def format_number(value: float) -> str:
+    """The shortest text that reads back as exactly this number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def format_args(args: tuple[float, ...]) -> str:
+    return f"({', '.join(map(format_number, args))})" if args else ""
+
+
+def format_tag(tag: str) -> str:
+    return f"[{''.join(TAG_ESCAPES.get(letter, letter) for letter in tag)}]" if tag else ""

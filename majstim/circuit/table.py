@@ -1,0 +1,158 @@
+"""The instruction table. The parser, noise, both mappings, the reference and the tests read it."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class Kind(Enum):
+    """What an instruction does."""
+
+    ROTATION = auto()
+    MEASUREMENT = auto()
+    RESET = auto()
+    FEEDBACK = auto()
+    FAULT = auto()
+    DEPOLARIZING = auto()
+    ANNOTATION = auto()
+
+
+class Targets(Enum):
+    """How an instruction's targets are written."""
+
+    MODES = "modes"
+    PRODUCTS = "products"
+    CONDITIONED_PRODUCTS = "pairs of a record and a product"
+    RECORDS = "records"
+    BITS = "bits"
+    NONE = "no targets"
+
+
+class Arguments(Enum):
+    """What an instruction takes in parentheses."""
+
+    NONE = "no arguments"
+    PROBABILITY = "one probability"
+    OPTIONAL_PROBABILITY = "at most one probability"
+    COORDINATES = "coordinates"
+    INDEX = "one index"
+
+
+@dataclass(frozen=True)
+class Gate:
+    """One row of the table.
+
+    Attributes:
+        group: How many plain modes make one group of targets.
+        eighth_turns: A rotation is exp(−iπ·eighth_turns·P/8).
+    """
+
+    name: str
+    kind: Kind
+    targets: Targets
+    example: str
+    doc: str
+    arguments: Arguments = Arguments.NONE
+    group: int = 0
+    eighth_turns: int = 0
+    inverse: str | None = None
+
+    @property
+    def is_noise(self) -> bool:
+        return self.kind in (Kind.FAULT, Kind.DEPOLARIZING)
+
+    @property
+    def is_operation(self) -> bool:
+        """Whether it is something done to the modes on purpose, which must be even."""
+        return not self.is_noise and self.kind is not Kind.ANNOTATION
+
+    @property
+    def is_clifford(self) -> bool:
+        return self.eighth_turns % 2 == 0
+
+    @property
+    def writes_records(self) -> bool:
+        return self.kind is Kind.MEASUREMENT or self.targets is Targets.BITS
+
+
+def _rotations(name: str, group: int, eighth_turns: int, example: str, doc: str) -> list[Gate]:
+    targets = Targets.MODES if group else Targets.PRODUCTS
+    dagger = f"{name}_DAG"
+    return [
+        Gate(
+            own,
+            Kind.ROTATION,
+            targets,
+            f"{own} {example}",
+            text,
+            Arguments.NONE,
+            group,
+            turns,
+            other,
+        )
+        for own, other, turns, text in (
+            (name, dagger, eighth_turns, doc),
+            (dagger, name, -eighth_turns, f"The inverse of `{name}`."),
+        )
+    ]
+
+
+def _fault(name: str, kind: Kind, group: int, example: str, doc: str) -> Gate:
+    targets = Targets.MODES if group else Targets.PRODUCTS
+    return Gate(name, kind, targets, f"{name}(0.01) {example}", doc, Arguments.PROBABILITY, group)
+
+
+def _annotation(example: str, targets: Targets, arguments: Arguments, doc: str) -> Gate:
+    name = example.replace("(", " ").split()[0]
+    return Gate(name, Kind.ANNOTATION, targets, example, doc, arguments)
+
+
+_ROWS = [
+    *_rotations("BRAID2", 2, 2, "0 2", "exp(−iπP/4) on modes a b: γ_a → γ_b and γ_b → −γ_a."),
+    *_rotations("BRAID4", 4, 2, "0 2 4 6", "exp(−iπP/4) on modes a b c d: γ_a → −iγ_bγ_cγ_d."),
+    *_rotations("SPP", 0, 2, "0*1*2*3*4*5", "exp(−iπP/4) for any even product P."),
+    *_rotations("TPP", 0, 1, "0*1", "exp(−iπP/8), the T gate. It is not Clifford."),
+    Gate(
+        "MPP", Kind.MEASUREMENT, Targets.PRODUCTS, "MPP(0.01) 0*1 !2*3*4*5",
+        "Measures each product: 0 for +1, 1 for −1. The record flips with the given probability.",
+        Arguments.OPTIONAL_PROBABILITY,
+    ),
+    Gate(
+        "R", Kind.RESET, Targets.MODES, "R 0 1",
+        "Resets modes a b: measures `a*b` without a record, and applies γ_a if it was −1.",
+        group=2,
+    ),
+    Gate(
+        "APPLY", Kind.ROTATION, Targets.PRODUCTS, "APPLY 0*2", "Applies an even product.",
+        eighth_turns=4, inverse="APPLY",
+    ),
+    Gate(
+        "APPLY_IF", Kind.FEEDBACK, Targets.CONDITIONED_PRODUCTS, "APPLY_IF rec[-1] 0*2",
+        "Applies an even product if the record is 1.",
+    ),
+    _fault("POISON", Kind.FAULT, 1, "0", "Applies γ_a with the given probability."),
+    _fault("DEPHASE", Kind.FAULT, 2, "0 1", "Applies γ_aγ_b with the given probability."),
+    _fault(
+        "DEPOLARIZE", Kind.DEPOLARIZING, 0, "0*1*2*3",
+        "With the given probability, applies one of the 2^k − 1 products of these k modes.",
+    ),
+    _fault("E", Kind.FAULT, 0, "0*3*7", "Applies a product of any weight with that probability."),
+    _annotation(
+        "DETECTOR(1, 2) rec[-1]", Targets.RECORDS, Arguments.COORDINATES,
+        "Declares that a parity of records is fixed without noise.",
+    ),
+    _annotation(
+        "OBSERVABLE_INCLUDE(0) rec[-1]", Targets.RECORDS, Arguments.INDEX,
+        "Adds records to a logical observable.",
+    ),
+    _annotation("TICK", Targets.NONE, Arguments.NONE, "Ends a layer of time."),
+    _annotation(
+        "SHIFT_COORDS(0, 0, 1)", Targets.NONE, Arguments.COORDINATES,
+        "Adds an offset to the coordinates of all later detectors.",
+    ),
+    _annotation(
+        "MPAD 0 1", Targets.BITS, Arguments.OPTIONAL_PROBABILITY,
+        "Writes fixed records, which flip with the given probability.",
+    ),
+]  # fmt: skip
+
+GATES: dict[str, Gate] = {gate.name: gate for gate in _ROWS}
