@@ -1,0 +1,135 @@
+"""Code blocks, placed on the modes of a circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from majstim.algebra import MajoranaString, gf2
+from majstim.codes import MajoranaCode
+
+
+@dataclass(frozen=True)
+class Lane:
+    """Modes that carry one classical code, and on which a transversal gate acts together.
+
+    A block whose γ and γ̄ halves are the same code has two lanes. Any other has one.
+
+    Attributes:
+        index: 0 for the γ modes or for all modes, 1 for the γ̄ modes.
+        modes: The mode at each position.
+        checks: The stabilizers, on those modes.
+        logicals: Operators that complete the checks to all that commutes with them.
+        places: Each check's x, y and Chromobius colour.
+    """
+
+    index: int
+    modes: tuple[int, ...]
+    checks: tuple[MajoranaString, ...]
+    logicals: tuple[MajoranaString, ...]
+    places: tuple[tuple[float, float, int], ...]
+
+    def positions(self, string: MajoranaString) -> list[int]:
+        return [self._position_of[mode] for mode in string.modes]
+
+    def moved(self, modes: Sequence[int]) -> Lane:
+        """The same signed code on other modes."""
+        new = dict(zip(self.modes, modes, strict=True))
+        checks = tuple(check.relabelled(new) for check in self.checks)
+        logicals = tuple(logical.relabelled(new) for logical in self.logicals)
+        return Lane(self.index, tuple(modes), checks, logicals, self.places)
+
+    @cached_property
+    def _position_of(self) -> dict[int, int]:
+        return {mode: position for position, mode in enumerate(self.modes)}
+
+
+@dataclass(frozen=True)
+class Block:
+    """A named copy of a code on consecutive sites."""
+
+    name: str
+    code: MajoranaCode
+    sites: range
+
+    @property
+    def modes(self) -> range:
+        return range(2 * self.sites.start, 2 * self.sites.stop)
+
+    def embed(self, string: MajoranaString) -> MajoranaString:
+        """An operator of the code, on this block's modes."""
+        return MajoranaString.from_mask(string.mask << self.modes.start, string.phase)
+
+    @cached_property
+    def checks(self) -> tuple[MajoranaString, ...]:
+        return tuple(check for lane in self.lanes for check in lane.checks)
+
+    @cached_property
+    def logicals(self) -> tuple[MajoranaString, ...]:
+        """Γ and Γ̄, or X and Z, of each logical in turn."""
+        return tuple(map(self.embed, self.code.logical_operators))
+
+    @cached_property
+    def lanes(self) -> tuple[Lane, ...]:
+        code = self.code
+        halves = _shared_half(code)
+        if halves is None:
+            return (self._lane(0, range(2 * code.sites), [s.mask for s in code.stabilizers]),)
+        return tuple(
+            self._lane(side, range(side, 2 * code.sites, 2), [mask << side for mask in halves])
+            for side in (0, 1)
+        )
+
+    def _lane(self, index: int, modes: range, masks: list[int]) -> Lane:
+        code, inside = self.code, gf2.pack(modes)
+        checks = [check for mask in masks if (check := code.stabilizer_on(mask))]
+        logicals = [own for own in code.logical_operators if not own.mask & ~inside]
+        if len(logicals) < len(modes) - 2 * len(masks):
+            commuting = [v for v in gf2.null_space(masks, 2 * code.sites) if v & inside]
+            logicals = list(map(MajoranaString.from_mask, gf2.independent(commuting, masks)))
+        colors = code.layout.colors if code.layout else ()
+        color_of = dict(zip((s.mask for s in code.stabilizers), colors, strict=False))
+        places = [
+            (*_centre(code, check), color_of[mask] + 3 * index if mask in color_of else -1)
+            for check, mask in zip(checks, masks, strict=True)
+        ]
+        return Lane(
+            index,
+            tuple(self.modes[mode] for mode in modes),
+            tuple(map(self.embed, checks)),
+            tuple(map(self.embed, logicals)),
+            tuple(places),
+        )
+
+
+class Register:
+    """Hands out sites. Asking again under the same name gives the same ones, so they are reused."""
+
+    def __init__(self) -> None:
+        self._named: dict[tuple[str, int], range] = {}
+        self._next = 0
+
+    def sites(self, name: str, count: int) -> range:
+        if (name, count) not in self._named:
+            self._named[name, count] = range(self._next, self._next + count)
+            self._next += count
+        return self._named[name, count]
+
+    def block(self, name: str, code: MajoranaCode) -> Block:
+        return Block(name, code, self.sites(name, code.sites))
+
+
+def _shared_half(code: MajoranaCode) -> list[int] | None:
+    """Generators on the γ modes, if the code is one classical code on each half."""
+    gammas = gf2.pack(range(0, 2 * code.sites, 2))
+    masks = [stabilizer.mask for stabilizer in code.stabilizers]
+    halves = gf2.independent([m & gammas for m in masks] + [m >> 1 & gammas for m in masks])
+    # The stabilizers lie within two copies of `halves`, so equal ranks mean that they fill both.
+    return halves if 2 * len(halves) == len(masks) else None
+
+
+def _centre(code: MajoranaCode, check: MajoranaString) -> tuple[float, float]:
+    points = [code.layout.sites[m // 2] if code.layout else (m // 2, 0) for m in check.modes]
+    x, y = (round(sum(axis) / len(points), 2) + 0.0 for axis in zip(*points, strict=True))
+    return x, y

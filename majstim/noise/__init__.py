@@ -1,0 +1,7 @@
+"""Noise, as a pass over a noiseless circuit."""
+
+from majstim.noise.insertion import NoiseModel
+from majstim.noise.models import NOISE_NAMES, noise_model
+from majstim.noise.rates import RateNoise
+
+__all__ = ["NOISE_NAMES", "NoiseModel", "RateNoise", "noise_model"]

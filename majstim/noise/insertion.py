@@ -1,0 +1,195 @@
+"""The pass that adds noise: it follows layers, rounds and live modes, and asks a model for faults."""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
+from majstim.circuit.table import Kind
+
+
+class NoiseModel(ABC):
+    """Says which faults go with each kind of event. `apply` finds the events in a circuit.
+
+    Attributes:
+        name: What a sweep's metadata calls the model.
+        uses_p: Whether the rates depend on the swept parameter p.
+    """
+
+    name: str
+    uses_p: bool
+
+    def apply(self, circuit: Circuit) -> Circuit:
+        """A noisy copy of the circuit. Noise that is already there stays."""
+        return _Pass(self, circuit).run()
+
+    @abstractmethod
+    def on_operation(self, instruction: Instruction) -> list[Instruction]:
+        """A gate or measurement, whose groups share no mode, with its faults."""
+
+    @abstractmethod
+    def on_preparation(self, pairs: Sequence[Product]) -> list[Instruction]:
+        """The faults on freshly prepared pairs of modes."""
+
+    @abstractmethod
+    def on_layer(self, live_modes: Sequence[int], idle_sites: Sequence[int]) -> list[Instruction]:
+        """The faults at the end of a layer."""
+
+    @abstractmethod
+    def on_round(self, data_modes: Sequence[int]) -> list[Instruction]:
+        """The faults at the start of a round."""
+
+
+def channel(name: str, probability: float, products: Iterable[Product]) -> list[Instruction]:
+    """The noise instruction, or nothing if it could never act."""
+    targets = tuple(products) if probability else ()
+    return [Instruction(name, targets, args=(probability,))] if targets else []
+
+
+def with_record_flips(measurement: Instruction, probability: float) -> Instruction:
+    """The measurement with a further, independent chance that each record flips."""
+    if not probability:
+        return measurement
+    before = measurement.probability
+    return dataclasses.replace(measurement, args=(before + probability - 2 * before * probability,))
+
+
+def whole_sites(sites: Iterable[int]) -> list[Product]:
+    return [Product((2 * site, 2 * site + 1)) for site in sites]
+
+
+@dataclass
+class _State:
+    live: set[int]
+    touched_sites: set[int]
+    # Pairs reset with the tag `ideal`, whose noise waits for the end of the layer.
+    deferred: dict[Product, None]
+
+    def copy(self) -> _State:
+        return _State(set(self.live), set(self.touched_sites), dict(self.deferred))
+
+
+class _Pass:
+    def __init__(self, model: NoiseModel, circuit: Circuit) -> None:
+        self._model, self._circuit = model, circuit
+        self._has_rounds = False
+        self._noisy_sites: set[int] = set()
+        starts_with_reset: dict[int, bool] = {}
+        for instruction in circuit.instructions():
+            modes: Iterable[int] = ()
+            if instruction.name == "TICK":
+                self._has_rounds |= tags.has(instruction, tags.ROUND)
+                modes = tags.named_modes(instruction, tags.DATA) or ()
+            elif instruction.gate.is_operation:
+                modes = _modes(instruction)
+            for mode in modes:
+                starts_with_reset.setdefault(mode, instruction.name == "R")
+            if instruction.name == "TICK" or not tags.has(instruction, tags.NOISELESS):
+                self._noisy_sites.update(mode // 2 for mode in modes)
+        live = {
+            mode
+            for site in self._noisy_sites
+            for mode in (2 * site, 2 * site + 1)
+            if not starts_with_reset.get(mode, starts_with_reset.get(mode ^ 1))
+        }
+        self._state = _State(live, set(), {})
+
+    def run(self) -> Circuit:
+        first = [] if self._has_rounds else self._model.on_round(sorted(self._state.live))
+        return Circuit.from_items([*first, *self._block(self._circuit)])
+
+    def _block(self, circuit: Circuit) -> Iterator[Instruction | Repeat]:
+        for item in circuit:
+            if isinstance(item, Repeat):
+                yield from self._loop(item)
+                continue
+            for step in self._tick(item) if item.name == "TICK" else self._instruction(item):
+                # A later stage that refuses a fault can then name the line that caused it.
+                if item.origin and not step.origin:
+                    step = dataclasses.replace(step, origin=item.origin)
+                yield step
+
+    def _loop(self, loop: Repeat) -> Iterator[Instruction | Repeat]:
+        """Peels passes off a loop until one leaves the live and touched modes as it found them."""
+        peeled: list[Circuit] = []
+        for remaining in range(loop.count, 0, -1):
+            at_entry = self._state.copy()
+            body = Circuit.from_items(self._block(loop.body))
+            if self._state == at_entry:
+                if peeled and peeled[-1] == body:
+                    peeled.pop()
+                    remaining += 1
+                peeled.append(
+                    Circuit.from_items([dataclasses.replace(loop, count=remaining, body=body)])
+                )
+                break
+            peeled.append(body)
+        for part in peeled:
+            yield from part
+
+    def _instruction(self, instruction: Instruction) -> Iterator[Instruction]:
+        if not instruction.gate.is_operation:
+            yield instruction
+            return
+        state, kind = self._state, instruction.gate.kind
+        modes = [mode for mode in _modes(instruction) if mode // 2 in self._noisy_sites]
+        noiseless = tags.has(instruction, tags.NOISELESS)
+        if not (noiseless and kind is Kind.FEEDBACK):
+            # A noiseless correction is tracked in software, so the modes go on as they were.
+            state.touched_sites.update(mode // 2 for mode in modes)
+            if kind is Kind.MEASUREMENT and tags.has(instruction, tags.DESTRUCTIVE):
+                state.live.difference_update(modes)
+            else:
+                state.live.update(modes)
+        if noiseless:
+            yield instruction
+        elif kind is Kind.RESET and tags.has(instruction, tags.IDEAL):
+            state.deferred.update(dict.fromkeys(instruction.products))
+            yield instruction
+        else:
+            for part in _disjoint_parts(instruction):
+                if kind is Kind.RESET:
+                    yield part
+                    yield from self._model.on_preparation(part.products)
+                else:
+                    yield from self._model.on_operation(part)
+
+    def _tick(self, tick: Instruction) -> Iterator[Instruction]:
+        state = self._state
+        live = sorted(state.live)
+        yield from self._model.on_preparation(list(state.deferred))
+        if not tags.has(tick, tags.NOISELESS):
+            idle = sorted({mode // 2 for mode in live} - state.touched_sites)
+            yield from self._model.on_layer(live, idle)
+        state.touched_sites.clear()
+        state.deferred.clear()
+        yield tick
+        if tags.has(tick, tags.ROUND) or not (self._has_rounds or tags.has(tick, tags.NOISELESS)):
+            data = tags.named_modes(tick, tags.DATA)
+            yield from self._model.on_round(live if data is None else sorted(data))
+
+
+def _modes(instruction: Instruction) -> list[int]:
+    return [mode for product in instruction.products for mode in product.modes]
+
+
+def _disjoint_parts(instruction: Instruction) -> Iterator[Instruction]:
+    """Splits an instruction wherever a group reuses a mode, since a fault must come between."""
+    cuts, seen = [0], set[int]()
+    for index, product in enumerate(instruction.products):
+        if not seen.isdisjoint(product.modes):
+            cuts.append(index)
+            seen.clear()
+        seen.update(product.modes)
+    if len(cuts) == 1:
+        yield instruction
+        return
+    for start, stop in zip(cuts, [*cuts[1:], None], strict=True):
+        yield dataclasses.replace(
+            instruction,
+            products=instruction.products[start:stop],
+            records=instruction.records[start:stop],
+        )
