@@ -1,0 +1,161 @@
+"""The counts of a sweep, and the sinter CSV files that hold them."""
+
+import csv
+import dataclasses
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from majstim.errors import MajstimError, SourceError, quoted
+from majstim.textfile import read_text
+
+_COLUMNS = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
+
+
+def rate_interval(*, hits: int, trials: int) -> tuple[float, float]:
+    """The exact (Clopper–Pearson) 95% interval of a rate.
+
+    Examples:
+        >>> [round(end, 4) for end in rate_interval(hits=0, trials=100)]
+        [0.0, 0.0362]
+    """
+    from scipy.special import betaincinv
+
+    if not 0 <= hits <= trials:
+        raise MajstimError(f"there cannot be {hits} hits in {trials} trials.")
+    misses = trials - hits
+    low = betaincinv(hits, misses + 1, 0.025) if hits else 0
+    high = betaincinv(hits + 1, misses, 0.975) if misses else 1
+    return float(low), float(high)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The counts of one task: one circuit under one decoder.
+
+    Attributes:
+        strong_id: sinter's hash of the task.
+        shots: All shots, the discarded ones included.
+        errors: Kept shots in which any observable was predicted wrongly.
+        discards: Shots that post-selection removed.
+    """
+
+    metadata: Mapping[str, Any]
+    decoder: str
+    strong_id: str
+    shots: int = 0
+    errors: int = 0
+    discards: int = 0
+    seconds: float = 0.0
+
+    @property
+    def kept(self) -> int:
+        return self.shots - self.discards
+
+    @property
+    def rate(self) -> float:
+        """Errors per kept shot, or NaN if none was kept."""
+        return self.errors / self.kept if self.kept else float("nan")
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The exact 95% interval of `rate`."""
+        return rate_interval(hits=self.errors, trials=self.kept)
+
+    def with_more(self, *, shots: int, errors: int, discards: int, seconds: float) -> "Result":
+        """A copy with further counts of the same task added."""
+        return dataclasses.replace(
+            self,
+            shots=self.shots + shots,
+            errors=self.errors + errors,
+            discards=self.discards + discards,
+            seconds=self.seconds + seconds,
+        )
+
+
+def read_results(*paths: str | os.PathLike[str]) -> list[Result]:
+    """The tasks in sinter CSV files, each with its rows summed. A file named twice counts once."""
+    totals: dict[str, Result] = {}
+    for name in {os.path.realpath(path): os.fspath(path) for path in paths}.values():
+        for line, row in _rows(name):
+            try:
+                _add(totals, _parse(row))
+            except MajstimError as error:
+                raise SourceError(name, line, str(error)) from None
+    return list(totals.values())
+
+
+def _add(totals: dict[str, Result], new: Result) -> None:
+    old = totals.setdefault(new.strong_id, new)
+    if old is new:
+        return
+    if (old.decoder, old.metadata) != (new.decoder, new.metadata):
+        raise MajstimError("an earlier row has this strong_id, but another decoder or metadata.")
+    totals[new.strong_id] = old.with_more(
+        shots=new.shots, errors=new.errors, discards=new.discards, seconds=new.seconds
+    )
+
+
+def _rows(name: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """The data rows by column, with their line numbers. Spreadsheets change the delimiter."""
+    lines = read_text(name).split("\n")
+    if not any(line.strip() for line in lines):
+        return
+    start = next((i for i, line in enumerate(lines) if "shots" in line.lower()), 0)
+    delimiter = max(",;\t|", key=lines[start].count)
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+    try:
+        header = [cell.strip().lower() for cell in next(reader)]
+        if missing := [column for column in _COLUMNS if column not in header]:
+            cause = f"this is not a sinter CSV file: it has no column {', '.join(missing)}."
+            raise SourceError(name, start + 1, cause)
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            # Files that were joined end to end repeat their header.
+            if not any(cells) or [cell.lower() for cell in cells] == header:
+                continue
+            row = dict(zip(header, cells, strict=False))
+            if missing := [column for column in _COLUMNS if not row.get(column)]:
+                cause = f"the row has no {missing[0]}. If it was cut short, delete it."
+                raise SourceError(name, start + reader.line_num, cause)
+            yield start + reader.line_num, row
+    except csv.Error as error:
+        raise SourceError(name, start + reader.line_num, f"not valid CSV: {error}.") from None
+
+
+def _parse(row: Mapping[str, str]) -> Result:
+    shots, errors, discards = (_count(row, column) for column in _COLUMNS[:3])
+    if errors + discards > shots:
+        raise MajstimError(f"{errors} errors and {discards} discards exceed the {shots} shots.")
+    try:
+        seconds = float(row["seconds"].replace(",", "."))
+    except ValueError:
+        raise MajstimError(f"seconds must be a number, but is {quoted(row['seconds'])}.") from None
+    try:
+        metadata = json.loads(row["json_metadata"])
+    except (ValueError, RecursionError):
+        raise MajstimError(
+            f"json_metadata is not valid JSON: {quoted(row['json_metadata'])}. "
+            "If the row was cut short, delete it."
+        ) from None
+    return Result(
+        metadata=metadata if isinstance(metadata, dict) else {"metadata": metadata},
+        decoder=row["decoder"],
+        strong_id=row["strong_id"],
+        shots=shots,
+        errors=errors,
+        discards=discards,
+        seconds=seconds,
+    )
+
+
+def _count(row: Mapping[str, str], column: str) -> int:
+    # 1.000 and 1,000 are ambiguous, and a spreadsheet's 1.2E+07 has lost digits.
+    if not re.fullmatch(r"[0-9]{1,18}", row[column]):
+        raise MajstimError(
+            f"{column} must be a whole number in plain digits, but is {quoted(row[column])}."
+        )
+    return int(row[column])

@@ -1,0 +1,94 @@
+import math
+
+import pytest
+import sinter
+
+from majstim.analysis import Result, rate_interval, read_results, results_table
+from majstim.errors import MajstimError, SourceError
+
+
+def row(strong_id="a", *, shots=100, errors=5, discards=0, p=0.01):
+    metadata = {"d": 3, "p": p}
+    stats = sinter.TaskStats(strong_id, "majstim", metadata, shots, errors, discards, 0.5)
+    return stats.to_csv_line()
+
+
+CLEAN = "\n".join([sinter.CSV_HEADER, row(), row("b", p=0.02), row(errors=7, discards=40), ""])
+
+
+def counts(results):
+    return [(r.metadata["p"], r.shots, r.errors, r.discards, r.seconds) for r in results]
+
+
+@pytest.mark.parametrize(("hits", "trials"), [(1, 10), (5, 100), (39, 40)])
+def test_each_end_of_the_interval_leaves_a_tail_of_two_and_a_half_percent(hits, trials):
+    def chance(outcomes, p):
+        return sum(math.comb(trials, k) * p**k * (1 - p) ** (trials - k) for k in outcomes)
+
+    low, high = rate_interval(hits=hits, trials=trials)
+    assert chance(range(hits, trials + 1), low) == pytest.approx(0.025)
+    assert chance(range(hits + 1), high) == pytest.approx(0.025)
+
+
+def test_intervals_at_the_edges():
+    assert rate_interval(hits=0, trials=1000) == (0, pytest.approx(1 - 0.025**0.001))
+    assert rate_interval(hits=4, trials=4) == (pytest.approx(0.025**0.25), 1)
+    assert rate_interval(hits=0, trials=0) == (0, 1)
+    with pytest.raises(MajstimError):
+        rate_interval(hits=2, trials=1)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN.encode(),
+        CLEAN.replace("\n", "\r\n\r\n").encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.replace(row("b", p=0.02), f"{sinter.CSV_HEADER}\n{row('b', p=0.02)}").encode(),
+        b"My results\nshots;errors;discards;seconds;decoder;strong_id;json_metadata\n"
+        b'200;12;40;1,0;majstim;a;"{""d"":3,""p"":0.01}"\n;;;;;;\n'
+        b'100;5;0;0,5;majstim;b;"{""d"":3,""p"":0.02}"',
+    ],
+    ids=["clean", "windows", "utf16", "joined", "spreadsheet"],
+)
+def test_rows_of_a_task_are_summed(tmp_path, content):
+    (tmp_path / "r.csv").write_bytes(content)
+    results = read_results(tmp_path / "r.csv")
+    assert counts(results) == [(0.01, 200, 12, 40, 1.0), (0.02, 100, 5, 0, 0.5)]
+    assert results[0].rate == 12 / 160
+
+
+def test_files_merge_but_one_file_counts_once(tmp_path):
+    for name in "ab":
+        (tmp_path / name).write_text(CLEAN)
+    assert read_results(tmp_path / "a", tmp_path / "b", f"{tmp_path}/./a")[0].shots == 400
+
+
+@pytest.mark.parametrize(
+    ("last", "cause"),
+    [
+        (row()[:25], "the row has no"),
+        (row()[:-8], "not valid JSON"),
+        (row().replace("100", "1.2E+07"), "plain digits"),
+        (row().replace("100", "4"), "exceed"),
+        (row(p=0.5), "another decoder or metadata"),
+    ],
+)
+def test_a_bad_row_is_named(tmp_path, last, cause):
+    (tmp_path / "r.csv").write_text(CLEAN + last)
+    with pytest.raises(SourceError, match=rf"r\.csv:5: .*{cause}"):
+        read_results(tmp_path / "r.csv")
+
+
+def test_the_table_gives_counts_intervals_and_idealisations():
+    shared = {"gadget": "steane", "ancilla": "ideal"}
+    lines = results_table(
+        [
+            Result(metadata={**shared, "p": 0.1}, decoder="x", strong_id="a", shots=100),
+            Result(metadata={**shared, "p": 0.2}, decoder="x", strong_id="b", shots=9, discards=9),
+        ]
+    ).split("\n")
+    assert lines[0] == "gadget=steane, ancilla=ideal, decoder=x"
+    assert lines[2].split() == ["0.1", "100", "0", "0", "0.00e+00", "[0.00e+00,", "3.62e-02]"]
+    assert lines[3].split() == ["0.2", "9", "9", "0", "-", "[0.00e+00,", "1.00e+00]"]
+    assert any("Ancillas are ideal" in line for line in lines)
