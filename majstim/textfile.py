@@ -56,7 +56,7 @@ def decode_text(data: bytes, name: str) -> str:
 
 def plain_lines(text: str) -> str:
     """The text with `\\n` line ends, and without byte-order marks or a DOS end-of-file mark."""
-    return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").removesuffix("\x1a"))
+    return re.sub(r"\r\r?\n|\r", "\n", text.replace("\ufeff", "").removesuffix("\x1a"))
 
 
 def _declared_encoding(data: bytes) -> str | None:

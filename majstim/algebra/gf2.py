@@ -7,7 +7,7 @@ def pack(indices: Iterable[int]) -> int:
     """The sum of the unit vectors at `indices`."""
     vector = 0
     for index in indices:
-        vector ^= 1 << index
+        vector ^= 1 << int(index)  # A NumPy integer would overflow at bit 63.
     return vector
 
 
@@ -127,7 +127,8 @@ def null_space(rows: Iterable[int], width: int) -> list[int]:
 def solve(rows: Sequence[int], values: Iterable[int]) -> int | None:
     """A vector x with `dot(rows[i], x) == values[i]` for every i, or None if there is none."""
     width = max((row.bit_length() for row in rows), default=0)
-    reduced = row_reduce(row | value << width for row, value in zip(rows, values, strict=True))
+    equations = zip(rows, map(int, values), strict=True)
+    reduced = row_reduce(row | value << width for row, value in equations)
     if width in reduced:
         return None
     return pack(pivot for pivot, row in reduced.items() if row >> width)

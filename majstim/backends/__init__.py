@@ -1,5 +1,6 @@
 """The two mappings to Stim, and the dense simulator that checks them."""
 
 from majstim.backends.mappings import to_stim, to_stim_text
+from majstim.backends.sampling import sample, sample_detectors
 
-__all__ = ["to_stim", "to_stim_text"]
+__all__ = ["sample", "sample_detectors", "to_stim", "to_stim_text"]

@@ -10,6 +10,10 @@ from collections.abc import Iterator, Sequence
 from majstim.backends.stim_text import StimWriter
 from majstim.circuit import Circuit, Instruction, Product
 from majstim.circuit.instruction import format_args
+from majstim.circuit.table import Kind
+
+# Stim's error model loses the digits of a weaker DEPOLARIZE2, and drops one near 1e-16 entirely.
+_MIN_NATIVE_DEPOLARIZING = 1e-6
 
 
 class CssWriter(StimWriter):
@@ -34,6 +38,9 @@ class CssWriter(StimWriter):
                 holder[here], holder[wanted] = holder[wanted], mode
         self.write("SWAP", swaps)
 
+    def image_weight(self, modes: Sequence[int], kind: Kind) -> int:
+        return len(modes) if kind is Kind.DEPOLARIZING else 0
+
     def error_targets(self, modes: Sequence[int]) -> list[str]:
         self._clean.difference_update(modes)
         return [f"X{qubit}" for qubit in self._qubits(modes)]
@@ -43,7 +50,7 @@ class CssWriter(StimWriter):
         super().fault(probability, [p for p in products if len(p.modes) > 1])
 
     def depolarize(self, probability: float, products: Sequence[Product]) -> None:
-        if probability <= 0.75:
+        if _MIN_NATIVE_DEPOLARIZING <= probability <= 0.75:
             # 12 of DEPOLARIZE2's 15 errors flip bits, 4 for each pattern, and Z errors do nothing.
             pairs = [product for product in products if len(product.modes) == 2]
             self._write_channel("DEPOLARIZE2", probability * 1.25, pairs)

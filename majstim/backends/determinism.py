@@ -1,86 +1,178 @@
-"""Refuses detectors and observables that are random without noise."""
+"""Refuses detectors and observables that are random without noise.
 
-import stim
+A product that was just prepared or measured stabilizes the state, so applying it changes nothing.
+A parity of records is random exactly if some such product would flip it. So each is applied on
+the toss of its own coin, and followed as a fault: no detector or observable may depend on a coin.
 
-from majstim.backends.css import CssWriter
-from majstim.circuit import Circuit, Instruction, Product, Repeat
+Stim's error analysis could do this, but it never ends on a long loop whose detectors all reach
+back to the start.
+"""
+
+import random
+from collections import deque
+
+from majstim.algebra import gf2
+from majstim.circuit import Circuit, Instruction, Repeat
 from majstim.circuit.table import Kind
+from majstim.errors import MajstimError, SourceError
+
+# Steps of the check, beyond a few passes over the text.
+MAX_EXTRA_STEPS = 2 * 10**6
+_WORTH_FOLDING = 10**5
+
+# A linear combination of coins for each mode, each observable and each recent record.
+_State = tuple[int, ...]
 
 
 def verify_deterministic(circuit: Circuit) -> None:
-    """Raises unless every detector and observable has a fixed value without noise.
-
-    A product that was just prepared or measured stabilizes the state, so applying it changes
-    nothing. A parity of records is random exactly if such a product would flip it. So each is
-    inserted as a fault, and Stim must find that none has any effect.
-    """
+    """Raises unless every detector and observable has a fixed value without noise."""
     if not (circuit.num_detectors or circuit.num_observables):
         return
-    used = {m // 2 for i in circuit.instructions() for p in i.products for m in p.modes}
-    vacuum = tuple(Product((2 * site, 2 * site + 1)) for site in sorted(used))
-    probed = Circuit.from_items([_probe(vacuum), *circuit.without_noise().rewritten(_with_probes)])
-    model = stim.Circuit(CssWriter().translate(probed)).detector_error_model()
-    if not model.num_errors:
-        return
-    advice = "is random without noise. Check which records it includes."
-    detector, observable = _first_flipped(model)
-    if detector is not None:
-        raise _find_detector(circuit, detector).error(f"detector {detector} {advice}")
-    includes = [
-        instruction
-        for instruction in circuit.instructions()
-        if instruction.name == "OBSERVABLE_INCLUDE" and instruction.args[0] == observable
-    ]
-    raise includes[-1].error(f"observable {observable} {advice}")
+    circuit.verify_records()
+    frame = _CoinFrame(circuit)
+    frame.run(circuit)
+    for index, coins in sorted(frame.observables.items()):
+        if coins:
+            includes = (i for i in circuit.instructions() if i.name == "OBSERVABLE_INCLUDE")
+            last = [instruction for instruction in includes if instruction.args[0] == index][-1]
+            raise last.error(random_message("observable", index))
 
 
-def _probe(products: tuple[Product, ...]) -> Instruction:
-    return Instruction("E", products, args=(0.25,))
+def random_message(kind: str, index: int) -> str:
+    return f"{kind} {index} is random without noise. Check which records it includes."
 
 
-def _with_probes(instruction: Instruction) -> list[Instruction]:
-    if instruction.gate.kind not in (Kind.MEASUREMENT, Kind.RESET):
-        return [instruction]
-    # One at a time, since a later product of the same instruction may not commute with it.
-    return [
-        step
-        for product in instruction.products
-        for step in (Instruction(instruction.name, (product,)), _probe((product,)))
-    ]
+class _CoinFrame:
+    """Which coins decide whether each mode is in the fault, and each record is flipped.
 
+    With long loops a coin is a bit of its own, so that a state which recurs can be recognised.
+    Otherwise it is 128 random bits, which is faster and misses with probability 2^−128.
+    """
 
-def _first_flipped(model: stim.DetectorErrorModel) -> tuple[int | None, int | None]:
-    """The lowest detector and the lowest observable that the model's errors flip."""
-    detectors: list[int] = []
-    observables: list[int] = []
+    def __init__(self, circuit: Circuit) -> None:
+        written = list(circuit.instructions())
+        size = sum(instruction.num_steps for instruction in written)
+        self._folds = circuit.num_steps > _WORTH_FOLDING + 2 * size
+        self._budget = MAX_EXTRA_STEPS + 20 * size
+        self._random = random.Random(0)
+        self._coins = 0
+        self._detectors = 0
+        self._exits: dict[tuple[int, _State], _State] = {}
+        lookback = max((-min(i.records) for i in written if i.records), default=0)
+        self._records: deque[int] = deque(maxlen=lookback)
+        self.observables = {int(i.args[0]): 0 for i in written if i.name == "OBSERVABLE_INCLUDE"}
+        self._modes: dict[int, int] = {}
+        for site in sorted({m // 2 for i in written for p in i.products for m in p.modes}):
+            self._modes[2 * site] = self._modes[2 * site + 1] = self._toss()
 
-    def scan(block: stim.DetectorErrorModel, shift: int) -> int:
-        for item in block:
-            if isinstance(item, stim.DemRepeatBlock):
-                shift += item.repeat_count * (scan(item.body_copy(), shift) - shift)
-            elif item.type == "shift_detectors":
-                shift += item.targets_copy()[0]
-            elif item.type == "error":
-                for target in item.targets_copy():
-                    if target.is_relative_detector_id():
-                        detectors.append(shift + target.val)
-                    else:
-                        observables.append(target.val)
-        return shift
+    def run(self, circuit: Circuit) -> None:
+        for item in circuit:
+            if not isinstance(item, Repeat):
+                self._step(item)
+            elif self._folds:
+                self._fold(item)
+            else:
+                for _ in range(item.count):
+                    self.run(item.body)
 
-    scan(model, 0)
-    return min(detectors, default=None), min(observables, default=None)
+    def _step(self, instruction: Instruction) -> None:
+        gate = instruction.gate
+        self._budget -= instruction.num_steps
+        if not gate.is_clifford:
+            raise instruction.error(f"cannot check detectors across {gate.name}: not Clifford.")
+        if gate.kind is Kind.ROTATION and gate.eighth_turns % 4:
+            for modes, _ in instruction.products:
+                self._apply(modes, self._overlap(modes))
+        elif gate.writes_records:
+            for modes, _ in instruction.products:
+                self._records.append(self._overlap(modes))
+                self._apply(modes, self._toss())
+        elif gate.kind is Kind.RESET:
+            for (first, second), _ in instruction.products:
+                self._modes[first] = self._modes[second] = self._toss()
+        elif gate.kind is Kind.FEEDBACK:
+            for record, (modes, _) in zip(instruction.records, instruction.products, strict=True):
+                self._apply(modes, self._records[record])
+        elif gate.kind is Kind.ANNOTATION:
+            coins = 0
+            for record in instruction.records:
+                coins ^= self._records[record]
+            if gate.name == "OBSERVABLE_INCLUDE":
+                self.observables[int(instruction.args[0])] ^= coins
+            elif coins:
+                raise instruction.error(random_message("detector", self._detectors))
+            self._detectors += gate.name == "DETECTOR"
 
+    def _fold(self, loop: Repeat) -> None:
+        """Runs a loop until its state recurs, then skips the whole periods that remain."""
+        detectors_at_exit = self._detectors + loop.count * loop.body.num_detectors
+        steps = loop.body.num_steps + 1
+        entry = (id(loop), self._simplify(loop))
+        if entry not in self._exits:
+            seen = {entry[1]: loop.count}
+            left = loop.count
+            while left:
+                # Compare states only as often as keeps that cheaper than the passes between.
+                passes = min(left, 1 + self._size() // steps)
+                for _ in range(passes):
+                    self.run(loop.body)
+                left -= passes
+                state = self._simplify(loop)
+                if state in seen:
+                    skipped = left - left % (seen[state] - left)
+                    self._detectors += skipped * loop.body.num_detectors
+                    left -= skipped
+                    seen.clear()
+                seen[state] = left
+            self._exits[entry] = state
+        self._restore(self._exits[entry])
+        self._detectors = detectors_at_exit
 
-def _find_detector(circuit: Circuit, index: int) -> Instruction:
-    for item in circuit:
-        if isinstance(item, Repeat):
-            inside = item.body.num_detectors
-            if index < item.count * inside:
-                return _find_detector(item.body, index % inside)
-            index -= item.count * inside
-        elif item.name == "DETECTOR":
-            if index == 0:
-                return item
-            index -= 1
-    raise IndexError(index)
+    def _simplify(self, loop: Repeat) -> _State:
+        """Changes to the coins in which states with equal distributions are equal."""
+        size = self._size()
+        self._budget -= size + size**2 // 4096
+        if self._budget < 0:
+            cause = (
+                "this loop does not settle into a short cycle, so it is too long to check that "
+                "its detectors are deterministic. Lower the REPEAT count."
+            )
+            raise SourceError(*loop.origin, cause) if loop.origin else MajstimError(cause)
+        span = gf2.Span()
+        state = []
+        for coins in (*self._modes.values(), *self.observables.values(), *self._records):
+            simple = span.solve(coins)
+            if simple is None:
+                simple = 1 << len(span)
+                span.add(coins)
+            state.append(simple)
+        self._restore(tuple(state))
+        return tuple(state)
+
+    def _restore(self, state: _State) -> None:
+        values = iter(state)
+        for table in (self._modes, self.observables):
+            for key in table:
+                table[key] = next(values)
+        self._records.clear()
+        self._records.extend(values)
+        self._coins = max(state, default=0).bit_length()
+
+    def _size(self) -> int:
+        return len(self._modes) + len(self.observables) + len(self._records)
+
+    def _toss(self) -> int:
+        if not self._folds:
+            return self._random.getrandbits(128)
+        self._coins += 1
+        return 1 << self._coins - 1
+
+    def _overlap(self, modes: tuple[int, ...]) -> int:
+        coins = 0
+        for mode in modes:
+            coins ^= self._modes[mode]
+        return coins
+
+    def _apply(self, modes: tuple[int, ...], coins: int) -> None:
+        for mode in modes:
+            self._modes[mode] ^= coins

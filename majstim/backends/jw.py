@@ -6,6 +6,7 @@ from majstim.algebra import MajoranaString
 from majstim.backends.stim_text import StimWriter
 from majstim.circuit import Instruction, Product
 from majstim.circuit.instruction import format_args
+from majstim.circuit.table import Kind
 
 
 def paulis(modes: Sequence[int]) -> list[tuple[str, int]]:
@@ -48,6 +49,15 @@ def pauli_product(product: Product) -> str:
 
 
 class JordanWignerWriter(StimWriter):
+    def image_weight(self, modes: Sequence[int], kind: Kind) -> int:
+        sites = sorted(mode // 2 for mode in modes)
+        if kind is Kind.RESET:
+            return 2 * (modes[0] // 2)
+        if kind is Kind.DEPOLARIZING:
+            return sites[-1]
+        # Strings run between the modes in pairs, and from an odd one out down to site 0.
+        return abs(sum(sites[::2]) - sum(sites[1::2]))
+
     def error_targets(self, modes: Sequence[int]) -> list[str]:
         return [f"{letter}{qubit}" for letter, qubit in paulis(modes)]
 

@@ -14,6 +14,12 @@ from majstim.circuit.table import Kind
 
 MAX_DEPOLARIZED_MODES = 12
 MAX_TEXT_BYTES = 2**29
+MAX_FACTORS = 2**26
+
+_TOO_LARGE = (
+    f"the Stim circuit grows past the limit of {MAX_FACTORS} Pauli factors or "
+    f"{MAX_TEXT_BYTES >> 20} MiB here. Use the css mapping, lower mode numbers, or REPEAT."
+)
 
 
 class StimWriter(ABC):
@@ -25,6 +31,7 @@ class StimWriter(ABC):
         self._size = 0
 
     def translate(self, circuit: Circuit) -> str:
+        self._check(circuit)
         self.block(circuit)
         return "".join(self._lines)
 
@@ -40,22 +47,33 @@ class StimWriter(ABC):
             try:
                 self.instruction(item)
             except OverflowError:
-                raise item.error(
-                    f"the Stim circuit grows past the limit of {MAX_TEXT_BYTES >> 20} MiB here. "
-                    "Use the css mapping, lower mode numbers, or REPEAT."
-                ) from None
+                raise item.error(_TOO_LARGE) from None
+
+    def _check(self, circuit: Circuit) -> None:
+        """Refuses what cannot be translated, before any time goes into the rest."""
+        factors = 0
+        for instruction in circuit.instructions():
+            gate = instruction.gate
+            if not gate.is_clifford:
+                raise instruction.error(
+                    f"{gate.name} is not a Clifford gate, so Stim cannot simulate it. "
+                    "`majstim sample` can run such a circuit."
+                )
+            for modes, _ in instruction.products:
+                copies = 1
+                if gate.kind is Kind.DEPOLARIZING:
+                    if len(modes) > MAX_DEPOLARIZED_MODES:
+                        raise instruction.error(too_wide(len(modes)))
+                    copies = 2 ** (len(modes) - 1)
+                factors += copies * self.image_weight(modes, gate.kind)
+            if factors > MAX_FACTORS:
+                raise instruction.error(_TOO_LARGE)
 
     def loop_body(self, body: Circuit) -> None:
         self.block(body)
 
     def instruction(self, instruction: Instruction) -> None:
-        gate = instruction.gate
-        if not gate.is_clifford:
-            raise instruction.error(
-                f"{gate.name} is not a Clifford gate, so Stim cannot simulate it. "
-                "`majstim sample` can run such a circuit."
-            )
-        match gate.kind:
+        match instruction.gate.kind:
             case Kind.ANNOTATION:
                 self.write(str(instruction))
             case Kind.ROTATION:
@@ -69,9 +87,6 @@ class StimWriter(ABC):
             case Kind.FAULT:
                 self.fault(instruction.probability, instruction.products)
             case Kind.DEPOLARIZING:
-                widest = max((len(product.modes) for product in instruction.products), default=0)
-                if widest > MAX_DEPOLARIZED_MODES:
-                    raise instruction.error(too_wide(widest))
                 self.depolarize(instruction.probability, instruction.products)
 
     def write(self, head: str, targets: Sequence[object] | None = None) -> None:
@@ -93,6 +108,10 @@ class StimWriter(ABC):
             heads = _depolarizing_heads(probability, len(product.modes))
             for head, modes in zip(heads, _subsets(product.modes), strict=True):
                 self.write(head, self.error_targets(modes))
+
+    @abstractmethod
+    def image_weight(self, modes: Sequence[int], kind: Kind) -> int:
+        """Roughly how many factors one group of targets becomes, where that can be many."""
 
     @abstractmethod
     def error_targets(self, modes: Sequence[int]) -> list[str]:

@@ -18,6 +18,8 @@ MAX_NESTING = 32
 # Stim counts repetitions and records in 64 bits.
 MAX_REPETITIONS = 10**15
 
+_TOO_DEEP = f"REPEAT blocks nest deeper than the limit of {MAX_NESTING}."
+
 
 @dataclass(frozen=True, slots=True)
 class Repeat:
@@ -29,10 +31,22 @@ class Repeat:
     origin: Origin | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        if not 1 <= self.count <= MAX_REPETITIONS:
+        if not hasattr(self.count, "__index__") or not 1 <= self.count <= MAX_REPETITIONS:
             raise MajstimError(
-                f"REPEAT takes a count from 1 to {MAX_REPETITIONS:.0e}, but got {self.count}."
+                f"REPEAT takes a whole count from 1 to {MAX_REPETITIONS:.0e}, but got {self.count}."
             )
+        # NumPy's integers would overflow in the totals.
+        object.__setattr__(self, "count", int(self.count))
+        depth, runs = self._extent()
+        if depth > MAX_NESTING:
+            raise MajstimError(_TOO_DEEP)
+        if runs > MAX_REPETITIONS:
+            raise MajstimError(_bad_runs(runs))
+
+    def _extent(self) -> tuple[int, int]:
+        """How deep the loops nest, and how often the busiest of them runs."""
+        inner = [(0, 1), *(item._extent() for item in self.body if isinstance(item, Repeat))]
+        return 1 + max(depth for depth, _ in inner), self.count * max(runs for _, runs in inner)
 
 
 class Circuit:
@@ -71,12 +85,18 @@ class Circuit:
         return circuit
 
     def to_file(self, path: str | os.PathLike[str]) -> None:
-        Path(path).write_text(f"{self}\n", encoding="utf-8")
+        """Writes a `.maj` file."""
+        data = f"{self}\n".encode()
+        try:
+            Path(path).write_bytes(data)
+        except OSError as error:
+            cause = f"cannot write the file: {error.strerror}."
+            raise SourceError(os.fspath(path), 0, cause) from None
 
     def append(
         self,
         name: str,
-        targets: str | MajoranaString | Iterable[int | str | MajoranaString] = (),
+        targets: int | str | MajoranaString | Iterable[int | str | MajoranaString] = (),
         args: float | Iterable[float] = (),
         *,
         records: Iterable[int] = (),
@@ -92,7 +112,11 @@ class Circuit:
             tag: Free text. The noise models read some tags.
         """
         gate = find_gate(name)
-        words = [targets] if isinstance(targets, str | MajoranaString) else list(targets)
+        words: list[int | str | MajoranaString] = (
+            [targets]
+            if isinstance(targets, str) or not isinstance(targets, Iterable)
+            else [*targets]
+        )
         offsets = [f"rec[{record}]" for record in records]
         if offsets and len(offsets) == len(words):
             words = [word for pair in zip(offsets, words, strict=True) for word in pair]
@@ -153,6 +177,14 @@ class Circuit:
         return max(modes, default=-1) // 2 + 1
 
     @property
+    def num_steps(self) -> int:
+        """A measure of the work in one run: groups of targets, and passes through loops."""
+        return sum(
+            item.count * (item.body.num_steps + 1) if isinstance(item, Repeat) else item.num_steps
+            for item in self._items
+        )
+
+    @property
     def num_measurements(self) -> int:
         return self.total(lambda instruction: instruction.num_measurements)
 
@@ -208,7 +240,7 @@ class Circuit:
 
     def __mul__(self, count: int) -> Circuit:
         if count in (0, 1):
-            return Circuit.from_items(self._items * count)
+            return Circuit.from_items(self._items if count else ())
         return Circuit.from_items([Repeat(count, Circuit.from_items(self))])
 
     __rmul__ = __mul__
@@ -223,6 +255,10 @@ class Circuit:
         return f"Circuit({str(self)!r})"
 
 
+def _bad_runs(runs: int) -> str:
+    return f"a loop must run from 1 to {MAX_REPETITIONS:.0e} times in all, not {runs}."
+
+
 def _parse(text: str, name: str) -> list[Instruction | Repeat]:
     items: list[Instruction | Repeat] = []
     enclosing: list[tuple[Open, list[Instruction | Repeat]]] = []
@@ -231,11 +267,9 @@ def _parse(text: str, name: str) -> list[Instruction | Repeat]:
         if isinstance(statement, Open):
             runs *= statement.repetitions
             if len(enclosing) == MAX_NESTING:
-                cause = f"REPEAT blocks nest deeper than the limit of {MAX_NESTING}."
-                raise SourceError(*statement.origin, cause)
+                raise SourceError(*statement.origin, _TOO_DEEP)
             if not 1 <= runs <= MAX_REPETITIONS:
-                cause = f"a loop must run from 1 to {MAX_REPETITIONS:.0e} times in all, not {runs}."
-                raise SourceError(*statement.origin, cause)
+                raise SourceError(*statement.origin, _bad_runs(runs))
             enclosing.append((statement, items))
             items = []
         elif isinstance(statement, Close):

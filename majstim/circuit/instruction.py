@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -75,6 +76,11 @@ class Instruction:
     def num_measurements(self) -> int:
         return len(self.products) if self.gate.writes_records else 0
 
+    @property
+    def num_steps(self) -> int:
+        """A measure of the work of running it: its groups of targets, and at least one."""
+        return len(self.products) or len(self.records) or 1
+
     def error(self, cause: str) -> MajstimError:
         """An error that points at this instruction."""
         if self.origin:
@@ -109,11 +115,13 @@ class Instruction:
         for value in self.args:
             if expected is not Arguments.INDEX:
                 if not 0 <= value <= 1:
-                    raise MajstimError(f"a probability must lie in [0, 1], but got {value:g}.")
+                    raise MajstimError(
+                        f"a probability must lie in [0, 1], but got {format_number(value)}."
+                    )
             elif not (0 <= value < MAX_OBSERVABLES and value == int(value)):
                 raise MajstimError(
                     f"an observable's index is a whole number below {MAX_OBSERVABLES}, "
-                    f"but got {value:g}."
+                    f"but got {format_number(value)}."
                 )
 
     def _check_records(self) -> None:
@@ -150,7 +158,7 @@ class Instruction:
                 raise MajstimError(f"mode {mode} is outside the limits, 0 to {MAX_MODES - 1}.")
             if len(set(modes)) < len(modes):
                 ordered = sorted(modes)
-                mode = next(a for a, b in zip(ordered, ordered[1:], strict=False) if a == b)
+                mode = next(a for a, b in itertools.pairwise(ordered) if a == b)
                 raise MajstimError(f"mode {mode} is repeated within one {self.name}.")
             if must_be_even and len(modes) % 2:
                 action = "measurement" if gate.kind is Kind.MEASUREMENT else "gate"
