@@ -101,7 +101,7 @@ def _obstacle(result: Result) -> str | None:
 
 
 def _draw_family(axes: Axes, family: Family) -> None:
-    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
     axes.set_xscale("log")
     axes.set_yscale("log")
@@ -110,11 +110,11 @@ def _draw_family(axes: Axes, family: Family) -> None:
     margin = max(1.1, (max(ps) / min(ps)) ** 0.05) if len(set(ps)) > 1 else 2.5
     low, high = axes.set_xlim(min(ps) / margin, max(ps) * margin)
     for index, curve in enumerate(family.curves):
-        _draw_curve(axes, curve, color=f"C{index}", marker=_MARKERS[index % len(_MARKERS)])
+        _draw_curve(axes, curve, index, later=len(family.curves) - 1 - index)
     axes.set_ylim(top=min(axes.get_ylim()[1], 1.2))
     if high < 300 * low:
-        steps = (1, 2, 5) if high > 6 * low else tuple(range(1, 10))
-        axes.xaxis.set_major_locator(LogLocator(subs=steps))
+        ticks = LogLocator(subs=(1, 2, 5)) if high > 6 * low else MaxNLocator(6, steps=[1, 2, 5])
+        axes.xaxis.set_major_locator(ticks)
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(which="major", alpha=0.4)
@@ -136,7 +136,8 @@ def _draw_family(axes: Axes, family: Family) -> None:
     )
 
 
-def _draw_curve(axes: Axes, curve: Curve, *, color: str, marker: str) -> None:
+def _draw_curve(axes: Axes, curve: Curve, index: int, *, later: int) -> None:
+    color, marker = f"C{index}", _MARKERS[index % len(_MARKERS)]
     measured = [result for result in curve.results if result.errors]
     axes.errorbar(
         [result.metadata["p"] for result in measured],
@@ -159,7 +160,8 @@ def _draw_curve(axes: Axes, curve: Curve, *, color: str, marker: str) -> None:
             uplims=True,
             color=color,
             marker="_",
-            markersize=9,
+            # Equal shots give equal limits, so each is wider than those drawn over it.
+            markersize=8 + 6 * min(later, 5),
             linestyle="none",
         )
 

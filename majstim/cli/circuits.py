@@ -1,0 +1,115 @@
+"""The commands that take one circuit: `compile` and `sample`."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING
+
+import click
+
+from majstim.cli.framework import Command, Count, mapping_option, options, quiet_option
+
+if TYPE_CHECKING:
+    import numpy as np
+    import numpy.typing as npt
+
+    from majstim.circuit import Circuit
+
+_circuit_options = options(
+    click.argument("file", metavar="FILE.maj"),
+    click.option(
+        "--noise", metavar="MODEL", help="Add noise first: a model's name or a TOML file."
+    ),
+    click.option("--p", type=float, metavar="P", help="The strength of that noise."),
+)
+
+
+@click.command("compile", cls=Command)
+@_circuit_options
+@mapping_option("jw")
+def compile_command(file: str, noise: str | None, p: float | None, mapping: str) -> None:
+    """Print a Majorana circuit as a Stim circuit.
+
+    The file - is standard input.
+
+    \b
+    Examples:
+      majstim compile memory.maj > memory.stim
+      majstim compile memory.maj --noise uniform --p 0.001 --mapping css
+    """
+    from majstim.backends import to_stim_text
+
+    click.echo(to_stim_text(_load(file, noise, p), mapping).rstrip("\n"))
+
+
+@click.command("sample", cls=Command)
+@_circuit_options
+@click.option("--shots", type=Count(0), default=1, show_default=True, help="How many runs.")
+@click.option("--seed", type=click.IntRange(0, 2**64 - 1), metavar="N", help="Repeat a sample.")
+@click.option(
+    "--detectors",
+    is_flag=True,
+    help="Print the flips of the detectors, a space, and the flips of the observables.",
+)
+@quiet_option
+def sample_command(
+    file: str,
+    noise: str | None,
+    p: float | None,
+    shots: int,
+    seed: int | None,
+    detectors: bool,
+    quiet: bool,
+) -> None:
+    """Run a Majorana circuit and print its records.
+
+    Each shot is one line of 0s and 1s. The file - is standard input.
+
+    \b
+    Examples:
+      majstim sample braid.maj --shots 10 --seed 1
+      majstim sample memory.maj --noise uniform --p 0.01 --shots 1e6 --detectors > flips.txt
+    """
+    from majstim.backends.sampling import detector_batches, record_batches
+    from majstim.sweeps.progress import progress_bar
+
+    circuit = _load(file, noise, p)
+    if detectors:
+        batches = (_lines(*flips) for flips in detector_batches(circuit, shots, seed=seed))
+    else:
+        batches = (_lines(records) for records in record_batches(circuit, shots, seed=seed))
+    # On a terminal the shots themselves show the progress, and a bar would garble them.
+    show = not quiet and not sys.stdout.isatty()
+    with progress_bar("Sampling", show=show, total=shots, unit="shot", unit_scale=True) as bar:
+        for lines in batches:
+            sys.stdout.write(lines.tobytes().decode("ascii"))
+            bar.update(len(lines))
+
+
+def _load(file: str, noise: str | None, p: float | None) -> Circuit:
+    from majstim.circuit import Circuit
+    from majstim.noise import noise_model
+    from majstim.textfile import MAX_FILE_BYTES, decode_text
+
+    if p is not None and noise is None:
+        raise click.UsageError("--p needs a noise model, such as --noise uniform.")
+    if file == "-":
+        data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+        if len(data) > MAX_FILE_BYTES:
+            raise click.UsageError(f"The input is over the limit of {MAX_FILE_BYTES >> 20} MiB.")
+        circuit = Circuit(decode_text(data, "<stdin>"), name="<stdin>")
+    else:
+        circuit = Circuit.from_file(file)
+    return circuit if noise is None else noise_model(noise, p).apply(circuit)
+
+
+def _lines(*blocks: npt.NDArray[np.bool_]) -> npt.NDArray[np.uint8]:
+    """One row of characters per shot, with a space between blocks."""
+    import numpy as np
+
+    columns = []
+    for block in blocks:
+        columns += [block.astype(np.uint8) + ord("0"), np.full((len(block), 1), ord(" "), np.uint8)]
+    lines: npt.NDArray[np.uint8] = np.hstack(columns)
+    lines[:, -1] = ord("\n")
+    return lines

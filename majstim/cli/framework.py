@@ -1,0 +1,118 @@
+"""What all commands share: options with several values, and failures without a traceback."""
+
+import io
+import os
+import re
+import sys
+from collections.abc import Callable
+from typing import Any, NoReturn, TypeVar
+
+import click
+
+from majstim.errors import MajstimError, SourceError
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A negative number is a value, so that it is refused for what it is.
+_OPTION = re.compile(r"-(?![0-9.]).")
+
+
+class Command(click.Command):
+    """Reads `--p 1 2` as `--p 1 --p 2`, for each option that has `multiple=True`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        lists = {
+            flag
+            for param in self.params
+            if isinstance(param, click.Option) and param.multiple
+            for flag in param.opts
+        }
+        expanded: list[str] = []
+        flag = ""
+        for index, arg in enumerate(args):
+            if arg == "--":
+                expanded += args[index:]
+                break
+            if _OPTION.match(arg):
+                if flag in lists and expanded[-1] == flag:
+                    raise click.UsageError(f"Option '{flag}' needs at least one value.", ctx)
+                flag = arg.partition("=")[0]
+            elif flag in lists and expanded[-1] != flag:
+                expanded.append(flag)
+            expanded.append(arg)
+        return super().parse_args(ctx, expanded)
+
+
+class Group(click.Group):
+    """Ends a command that fails with one message on standard error."""
+
+    def invoke(self, ctx: click.Context) -> None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        try:
+            super().invoke(ctx)
+            sys.stdout.flush()
+        except SourceError as error:
+            _fail(str(error))
+        except MajstimError as error:
+            _fail(f"majstim: {error}")
+        except BrokenPipeError:
+            _fail("majstim: stopped, as the output pipe was closed.", status=141)
+        except OSError as error:
+            _fail(f"{error.filename or 'majstim'}: {error.strerror or error}.")
+        except MemoryError:
+            _fail("majstim: out of memory. Try a smaller circuit, or fewer workers.")
+        except KeyboardInterrupt as interrupt:
+            _fail(" ".join(["majstim: interrupted.", *map(str, interrupt.args)]), status=130)
+
+
+def _fail(message: str, status: int = 1) -> NoReturn:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Python flushes again as it exits, and would report the same failure in its own words.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    click.echo(message, err=True)
+    sys.exit(status)
+
+
+class Count(click.ParamType[int]):
+    """A whole number that may be written as 1e6 or 1_000_000."""
+
+    name = "count"
+
+    def __init__(self, minimum: int = 1) -> None:
+        self._minimum = minimum
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        try:
+            number = float(value)
+        except ValueError:
+            number = float("nan")
+        if not (number.is_integer() and self._minimum <= number <= 1e15):
+            self.fail(f"{value!r} is not a whole number from {self._minimum} to 1e15.", param, ctx)
+        return int(number)
+
+
+def options(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
+    """Several options as one decorator, in the order given."""
+
+    def decorate(function: Function) -> Function:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def mapping_option(default: str) -> Callable[[Function], Function]:
+    return click.option(
+        "--mapping",
+        type=click.Choice(["jw", "css"], case_sensitive=False),
+        default=default,
+        show_default=True,
+        help="jw is exact for every record; the smaller css for detectors and observables.",
+    )
+
+
+quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")

@@ -1,0 +1,7 @@
+"""Sweeps over codes and noise strengths: their points, their files, and sampling them."""
+
+from majstim.sweeps.files import collect_command, write_points
+from majstim.sweeps.points import Point, sweep_points
+from majstim.sweeps.runner import run_sweep
+
+__all__ = ["Point", "collect_command", "run_sweep", "sweep_points", "write_points"]

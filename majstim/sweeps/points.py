@@ -1,0 +1,154 @@
+"""The points of a sweep: a noisy circuit each, with the metadata that names it."""
+
+import hashlib
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from majstim.circuit import Circuit
+from majstim.codes import MajoranaCode, code_from_spec
+from majstim.errors import MajstimError, quoted
+from majstim.gadgets import experiment
+from majstim.noise import NoiseModel, noise_model
+from majstim.sweeps.progress import progress_bar
+
+MAX_POINTS = 10_000
+
+Metadata = Mapping[str, int | float | str]
+
+# Two such values and the other keys stay within the 255 bytes of a file name.
+_MAX_TEXT_BYTES = 40
+
+
+@dataclass(frozen=True)
+class Point:
+    """A noisy circuit, and the metadata that its results carry."""
+
+    circuit: Circuit
+    metadata: Metadata
+
+    @property
+    def name(self) -> str:
+        """The metadata as `sinter collect --metadata_func auto` reads it from a file name."""
+        return ",".join(f"{key}={value}" for key, value in self.metadata.items())
+
+
+def sweep_points(
+    gadget: str,
+    codes: Iterable[str | MajoranaCode],
+    *,
+    noise: str | os.PathLike[str],
+    ps: Iterable[float] = (),
+    rounds: int | Literal["d"] = "d",
+    ancilla: str | None = None,
+    progress: bool = False,
+) -> list[Point]:
+    """One point for each code and each p. A point that is asked for twice appears once.
+
+    Args:
+        gadget: The name of a gadget, such as `steane`.
+        codes: Codes, or specs such as `color:5`.
+        noise: The name of a noise model, or a TOML file.
+        ps: The noise strengths. A file of fixed rates needs none, and its points have `p=none`.
+        rounds: How often the gadget repeats; `d` is each code's distance in sites.
+        ancilla: The kind of ancilla, if not the gadget's default.
+        progress: Whether to show progress on standard error.
+
+    Examples:
+        >>> [point] = sweep_points("steane", ["color:3"], noise="uniform", ps=[0.001])
+        >>> point.name
+        'gadget=steane,code=color,n=7,k=1,d=3,r=3,p=0.001,noise=uniform,ancilla=ideal'
+    """
+    if rounds != "d" and not isinstance(rounds, int):
+        raise MajstimError(f"rounds must be a whole number or d, but is {quoted(str(rounds))}.")
+    specs = list(dict.fromkeys([codes] if isinstance(codes, str | MajoranaCode) else codes))
+    # Adding 0.0 turns −0.0 into 0.0, and float() NumPy's numbers into plain ones.
+    strengths = list(dict.fromkeys(float(p) + 0.0 for p in ps))
+    if not specs:
+        raise MajstimError("a sweep needs at least one code, such as color:3.")
+    if len(specs) * len(strengths) > MAX_POINTS:
+        raise MajstimError(
+            f"{len(specs)} codes at {len(strengths)} values of p are over the limit of "
+            f"{MAX_POINTS} points. Split the sweep."
+        )
+    models = _noise_models(noise, strengths)
+    built = [code_from_spec(spec) if isinstance(spec, str) else spec for spec in specs]
+
+    # Keyed by name and noiseless circuit, so that one code under two spellings gives one point.
+    points: dict[tuple[str, str], Point] = {}
+    total = len(built) * len(models)
+    with progress_bar("Building circuits", show=progress, total=total, unit="point") as bar:
+        for code in built:
+            repeats = code.site_distance if rounds == "d" else rounds
+            run = experiment(gadget, code, rounds=repeats, ancilla=ancilla)
+            fingerprint = _digest(str(run.circuit))
+            for p, model in models.items():
+                metadata: Metadata = {
+                    "gadget": run.gadget,
+                    "code": metadata_text(code.family),
+                    "n": code.sites,
+                    "k": code.k,
+                    "d": code.distance,
+                    "r": repeats,
+                    "p": p,
+                    "noise": metadata_text(model.name),
+                    "ancilla": run.ancilla,
+                }
+                point = Point(model.apply(run.circuit), metadata)
+                points.setdefault((point.name, fingerprint), point)
+                bar.update()
+    return _with_distinct_names(points)
+
+
+def metadata_text(text: str) -> str:
+    """A user's text in a form that is safe in a file name, and that sinter reads back as text.
+
+    Text that has to change gains a hash of the original, so that different texts stay different.
+
+    Examples:
+        >>> [metadata_text(text) for text in ("device-2.1", "a,b", "007")]
+        ['device-2.1', 'a_b-h1eb7c54d', '007-h629f4cf9']
+    """
+    safe = re.sub(r"[^\w.+-]", "_", text).encode()[:_MAX_TEXT_BYTES].decode(errors="ignore")
+    if text and safe == text and not _is_number(text):
+        return text
+    return f"{safe}-{_digest(text)}"
+
+
+def _noise_models(
+    noise: str | os.PathLike[str], strengths: Sequence[float]
+) -> dict[float | str, NoiseModel]:
+    """The models by their value of `p` in the metadata."""
+    models = [noise_model(noise, p) for p in strengths] or [noise_model(noise)]
+    return dict(zip(strengths, models, strict=True)) if models[0].uses_p else {"none": models[0]}
+
+
+def _with_distinct_names(points: Mapping[tuple[str, str], Point]) -> list[Point]:
+    """Adds the key `variant` where different codes have the same family and parameters."""
+    # Some file systems ignore letter case.
+    uses = Counter(name.casefold() for name, _ in points)
+    return [
+        point
+        if uses[name.casefold()] == 1
+        else Point(
+            point.circuit,
+            {**point.metadata, "variant": _digest(f"{point.metadata['code']} {fingerprint}")},
+        )
+        for (name, fingerprint), point in points.items()
+    ]
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _digest(text: str) -> str:
+    """A short hash. Its first letter keeps it from ever being read as a number."""
+    return "h" + hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8]

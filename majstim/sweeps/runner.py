@@ -1,0 +1,152 @@
+"""Runs a sweep: works out what is left to sample, and keeps the counts as they arrive."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from majstim.analysis import Result
+from majstim.errors import MajstimError
+from majstim.sweeps.local import MAX_WORKERS, sample_locally, usable_cores
+from majstim.sweeps.points import Point
+from majstim.sweeps.progress import progress_bar
+from majstim.sweeps.store import ResultFile
+from majstim.sweeps.tasks import decoder_names, point_tasks, verify_decoder
+
+if TYPE_CHECKING:
+    import sinter
+
+_BAR_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+
+
+@dataclass(frozen=True)
+class _Limits:
+    shots: int
+    errors: int
+
+    def fraction_done(self, result: Result) -> float:
+        return min(1, max(result.shots / self.shots, result.errors / self.errors))
+
+    def reached(self, result: Result) -> bool:
+        return result.shots >= self.shots or result.errors >= self.errors
+
+
+def run_sweep(
+    points: Sequence[Point],
+    *,
+    max_shots: int,
+    max_errors: int | None = None,
+    decoders: Sequence[str] = ("majstim",),
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    mapping: str = "css",
+    progress: bool = False,
+) -> list[Result]:
+    """Samples and decodes each point with each decoder, and returns the totals in that order.
+
+    A shot is discarded if a detector with a non-zero fifth coordinate fires.
+
+    Args:
+        points: What to sample, as from `sweep_points`.
+        max_shots: A task ends at this many shots, counting those already in `out`.
+        max_errors: It also ends once it has this many errors.
+        decoders: Names from `sinter_decoders`, or `pymatching`, `pymatching-correlated`, `vacuous`.
+        out: A sinter CSV file to resume from and add to.
+        workers: The number of processes; one per core by default.
+        mapping: The mapping to Stim, `css` or `jw`.
+        progress: Whether to show progress on standard error.
+    """
+    import sinter
+
+    limits = _Limits(max_shots, max_shots if max_errors is None else max_errors)
+    if min(limits.shots, limits.errors) < 1:
+        raise MajstimError(
+            f"the limits must be at least 1, but are {max_shots} shots and {limits.errors} errors."
+        )
+    if workers is not None and not 1 <= workers <= MAX_WORKERS:
+        raise MajstimError(f"workers must be from 1 to {MAX_WORKERS}, but is {workers}.")
+    names = decoder_names(decoders)
+    file = None if out is None else ResultFile(out)
+    earlier = file.earlier if file else {}
+
+    totals: dict[str, Result] = {}
+    pending = []
+    verified = set()
+    with progress_bar(
+        "Building error models", show=progress, total=len(points), unit="point"
+    ) as bar:
+        for point in points:
+            for task in point_tasks(point, names, mapping):
+                key = task.strong_id()
+                if key in totals:
+                    continue
+                empty = Result(metadata=point.metadata, decoder=task.decoder, strong_id=key)
+                old = earlier.get(key, empty)
+                totals[key] = _sum(empty, old)
+                if limits.reached(old):
+                    continue
+                # The shape of a model does not change with p, so one check serves a whole curve.
+                curve = (task.decoder, *(item for item in point.metadata.items() if item[0] != "p"))
+                if curve not in verified:
+                    _verify(task, point)
+                    verified.add(curve)
+                task.collection_options = sinter.CollectionOptions(
+                    max_shots=limits.shots - old.shots, max_errors=limits.errors - old.errors
+                )
+                pending.append(task)
+            bar.update()
+
+    if pending:
+        with contextlib.closing(sample_locally(pending, workers=workers or usable_cores())) as new:
+            _record(new, totals, file, limits, progress)
+    return list(totals.values())
+
+
+def _verify(task: sinter.Task, point: Point) -> None:
+    try:
+        verify_decoder(task)
+    except MajstimError as error:
+        raise MajstimError(f"{point.name}: {error}") from None
+
+
+def _record(
+    counts: Iterator[sinter.TaskStats],
+    totals: dict[str, Result],
+    file: ResultFile | None,
+    limits: _Limits,
+    progress: bool,
+) -> None:
+    def done() -> float:
+        return sum(map(limits.fraction_done, totals.values()))
+
+    with progress_bar(
+        "Sampling",
+        show=progress,
+        total=len(totals),
+        initial=done(),
+        delay=0,
+        bar_format=_BAR_FORMAT,
+    ) as bar:
+        for stats in counts:
+            if file:
+                file.add(stats)
+            totals[stats.strong_id] = _sum(totals[stats.strong_id], stats)
+            if progress:
+                finished = sum(map(limits.reached, totals.values()))
+                shots = sum(result.shots for result in totals.values())
+                status = f"{finished}/{len(totals)} tasks done, {shots:,} shots"
+                bar.set_postfix_str(status, refresh=False)
+                bar.n = done()
+                bar.update(0)
+
+
+def _sum(result: Result, more: Result | sinter.TaskStats) -> Result:
+    return result.with_more(
+        shots=int(more.shots),
+        errors=int(more.errors),
+        discards=int(more.discards),
+        seconds=more.seconds,
+    )

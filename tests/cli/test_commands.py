@@ -1,0 +1,163 @@
+import os
+import shlex
+import signal
+import subprocess
+import sys
+import sysconfig
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+import stim
+from click.testing import CliRunner
+
+from majstim.analysis import read_results
+from majstim.cli import main
+
+MAJSTIM = [sys.executable, "-m", "majstim"]
+GRID = "--gadget steane --code color:3 --noise uniform"
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell or signals")
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(command, stdin=None):
+    return CliRunner().invoke(main, shlex.split(command), input=stdin, catch_exceptions=False)
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "majstim", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.split("\n")}
+    assert "click" in imported
+    assert not imported & {"numpy", "stim", "sinter", "tqdm", "matplotlib"}
+
+
+def test_version():
+    assert run("--version").stdout == f"majstim {version('majstim')}\n"
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_the_examples_in_help_parse(name):
+    examples = run(f"{name} --help").stdout.split("Examples:")[1].split("Options:")[0]
+    for line in examples.replace("\\\n", "").strip().split("\n"):
+        program, command, *args = shlex.split(line.split(">")[0])
+        assert (program, command) == ("majstim", name)
+        main.commands[name].make_context(name, args)
+
+
+def test_compile_keeps_signs_and_digits():
+    text = run("compile -", "POISON(0.123456789012) 2\nMPP !0*1").stdout
+    assert "0.123456789012" in text
+    assert stim.Circuit(text).reference_sample().tolist() == [True]
+    css = run("compile - --mapping css --noise uniform --p 0.25", "MPP 2*3").stdout
+    assert stim.Circuit(css).num_qubits > 2
+    assert "(0.25)" in css
+
+
+def test_sample():
+    circuit = "POISON(1) 0\nMPP 0*1 !2*3 4*5\nDETECTOR rec[-3]\nDETECTOR rec[-2]\n"
+    assert run("sample - --shots 2", circuit).stdout == "110\n110\n"
+    circuit += "OBSERVABLE_INCLUDE(0) rec[-3]"
+    assert run("sample - --detectors", circuit).stdout == "10 1\n"
+    random = [run(f"sample - --shots 1e2 --seed {s}", "MPP 1*2").stdout for s in (1, 1, 2)]
+    assert random[0] == random[1] != random[2]
+
+
+def test_options_take_several_values():
+    done = run(f"gen {GRID} --p=0.1 0.2 --code color:5 color:3 --p 0.3 --rounds 1 --out c")
+    assert (done.exit_code, done.stdout) == (0, "")
+    assert sorted(os.listdir("c")) == sorted(
+        f"gadget=steane,code=color,n={n},k=1,d={d},r=1,p={p},noise=uniform,ancilla=ideal.stim"
+        for n, d in ((7, 3), (19, 5))
+        for p in (0.1, 0.2, 0.3)
+    )
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("compile bad.maj", "bad.maj:2: "),
+        ("sample missing.maj", "missing.maj: cannot read"),
+        ("sample bad.maj --shots 1.5", "whole number"),
+        ("sample bad.maj --p 0.1", "--noise"),
+        ("plot bad.maj --out p.png", "bad.maj:1: this is not a sinter CSV"),
+        (f"gen {GRID} --out c", "--p"),
+        (f"gen {GRID} --p --out c", "'--p' needs"),
+        (f"gen {GRID} --p 0.1 -0.2 --out c", "-0.2"),
+        (f"gen {GRID} --p 0.1 --rounds x --out c", "nor d"),
+        (f"gen {GRID} --p 0.1 --ancilla x --out c", "kind of ancilla"),
+        (f"gen {GRID} --p 0.1 --out bad.maj/c", "bad.maj"),
+        (f"sweep {GRID} --p 0.1 --out bad.maj", "bad.maj:1: cannot add"),
+        (f"sweep {GRID} --p 0.1 --decoder majstim x --out r.csv", "unknown decoder 'x'"),
+    ],
+)
+def test_bad_input_gives_a_message_and_writes_nothing(command, message):
+    Path("bad.maj").write_text("TICK\nBRAID2 0\n")
+    done = run(command)
+    assert done.exit_code != 0
+    assert message in done.stderr
+    assert (done.stdout, os.listdir()) == ("", ["bad.maj"])
+
+
+@posix_only
+def test_gen_then_sinter_collect_then_sweep_then_plot():
+    grid = f"{GRID} --p 0.0212345678"
+    command = run(f"gen {grid} --out 'my circuits'").stderr.split("To sample:\n")[1]
+    assert "--custom_decoders_module_function majstim:sinter_decoders --decoders majstim" in command
+    subprocess.run(
+        command.replace("100000", "200").replace("--processes auto", "--processes 1"),
+        shell=True,
+        env={**os.environ, "PATH": sysconfig.get_path("scripts")},
+        check=True,
+        timeout=300,
+    )
+    [collected] = read_results("results.csv")
+    assert collected.shots == 200
+    assert collected.errors > 0
+
+    # The sweep finds its task done, so it has the id that sinter gave to the file.
+    table = run(f"sweep {grid} --max-shots 200 --out results.csv").stdout
+    assert read_results("results.csv") == [collected]
+    assert table.split("\n")[2].split()[:3] == ["200", "0", str(collected.errors)]
+    assert "Ancillas are ideal" in table
+
+    assert run("plot results.csv --out results.png").exit_code == 0
+    assert Path("results.png").read_bytes().startswith(b"\x89PNG")
+
+
+@posix_only
+def test_a_closed_pipe():
+    Path("c.maj").write_text("MPP 0*1")
+    command = [*MAJSTIM, "sample", "c.maj", "--shots", "1e9", "--quiet"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"0\n"
+        process.stdout.close()
+        assert process.stderr.read() == b"majstim: stopped, as the output pipe was closed.\n"
+    assert process.returncode == 141
+
+
+@posix_only
+def test_ctrl_c_keeps_the_counts():
+    options = f"{GRID} --p 0.01 --decoder vacuous --max-shots 1e12 --workers 1 --out r.csv"
+    with subprocess.Popen(
+        [*MAJSTIM, "sweep", *options.split()],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A test run in the background inherits an ignored Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while not (os.path.exists("r.csv") and Path("r.csv").read_text().count("\n") > 1):
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.05)
+        os.killpg(process.pid, signal.SIGINT)
+        stderr = process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+    assert "Sampling" in stderr
+    assert "Traceback" not in stderr
+    assert stderr.endswith("interrupted. Run the same command again to resume from r.csv.\n")
+    assert read_results("r.csv")[0].shots > 0

@@ -1,0 +1,99 @@
+import copy
+import shlex
+
+import numpy as np
+import pytest
+import sinter
+import stim
+
+from majstim.backends import to_stim
+from majstim.circuit import Circuit
+from majstim.codes import MajoranaCode, code_from_spec
+from majstim.errors import MajstimError
+from majstim.sweeps import collect_command, sweep_points, write_points
+from majstim.sweeps.points import metadata_text
+
+AWKWARD = ["a,b", "a=b", "a b", "a/b", "007", "3e5", "1_0", "inf", "NaN", "", "\udcff", "γ" * 200]
+
+
+def points(codes=("color:3",), **options):
+    return sweep_points("direct", codes, **{"noise": "capacity", "ps": [0.01], **options})
+
+
+def typed(metadata):
+    return [(key, value, type(value)) for key, value in metadata.items()]
+
+
+def test_metadata_survives_the_file_name(tmp_path):
+    (tmp_path / "1e3.toml").write_text('readout = "p"')
+    ps = [0, 1e-7, np.float64(0.001), 0.001000001, 0.001, -0.0]
+    grid = points(["color:3", "COLOR:3", "color:3"], noise=tmp_path / "1e3.toml", ps=ps)
+    assert [point.metadata["p"] for point in grid] == [0, 1e-7, 0.001, 0.001000001]
+    paths = write_points(grid, tmp_path / "out")
+    assert sorted((tmp_path / "out").iterdir()) == sorted(paths)
+    for point, path in zip(grid, paths, strict=True):
+        assert typed(sinter.comma_separated_key_values(str(path))) == typed(point.metadata)
+        assert stim.Circuit.from_file(path) == to_stim(point.circuit)
+
+
+def test_awkward_text_stays_distinct_text():
+    safe = [metadata_text(text) for text in AWKWARD]
+    assert len(set(safe)) == len(AWKWARD)
+    for text in safe:
+        assert sinter.comma_separated_key_values(f"code={text}.stim") == {"code": text}
+        assert len(text.encode()) <= 50
+
+
+def test_codes_with_equal_parameters_get_distinct_names():
+    code = code_from_spec("color:3")
+    other = MajoranaCode(
+        code.stabilizers[::-1],
+        sites=code.sites,
+        logicals=code.logicals,
+        distance=3,
+        site_distance=3,
+        family=code.family,
+    )
+    grid = points([code, other, copy.copy(code), "color:5"], ps=[0.01, 0.02])
+    variants = [point.metadata.get("variant") for point in grid]
+    assert variants[0] == variants[1] != variants[2] == variants[3]
+    assert variants[4:] == [None, None]
+
+
+@pytest.mark.parametrize(("rounds", "expected"), [("d", [3, 5]), (2, [2, 2])])
+def test_rounds(rounds, expected):
+    grid = points(["color:3", "color:5"], rounds=rounds)
+    assert [point.metadata["r"] for point in grid] == expected
+    for point, checks, r in zip(grid, (6, 18), expected, strict=True):
+        assert point.circuit.num_detectors == checks * (r + 1)
+
+
+@pytest.mark.parametrize("ps", [[], [0.1, 0.2]])
+def test_fixed_rates_give_one_point_that_claims_no_p(tmp_path, ps):
+    (tmp_path / "fixed.toml").write_text("readout = 0.01")
+    [point] = points(noise=tmp_path / "fixed.toml", ps=ps)
+    assert point.metadata["p"] == "none"
+
+
+@pytest.mark.parametrize(
+    "options", [{"ps": []}, {"ps": [float("nan")]}, {"rounds": "x"}, {"rounds": 0}, {"codes": []}]
+)
+def test_bad_grids_are_refused(options):
+    with pytest.raises(MajstimError):
+        points(**options)
+
+
+def test_formats_and_mappings(tmp_path):
+    [point] = grid = points()
+    assert Circuit.from_file(*write_points(grid, tmp_path, file_format="maj")) == point.circuit
+    [path] = write_points(grid, tmp_path, mapping="jw")
+    assert stim.Circuit.from_file(path) == to_stim(point.circuit, "jw")
+    with pytest.raises(MajstimError, match="share a file"):
+        write_points(grid * 2, tmp_path)
+
+
+def test_the_collect_command_leaves_out_older_files(tmp_path):
+    out = tmp_path / "my circuits"
+    assert shlex.split(collect_command(write_points(points(), out)))[3] == f"{out}/*.stim"
+    paths = write_points(points(ps=[0.02]), out)
+    assert shlex.split(collect_command(paths))[3] == str(paths[0])
