@@ -1,0 +1,68 @@
+"""Belief propagation followed by ordered or localised statistics, by the ldpc package."""
+
+from typing import Literal
+
+import numpy as np
+
+from majstim.algebra.gf2 import Span, bits
+from majstim.decoders.base import Bits, Indices, Packed, unpack_rows
+from majstim.decoders.model import ErrorModel, ModelDecoder, packed_sets
+
+ITERATIONS = 30
+MIN_SUM_SCALE = 0.625
+OSD_ORDER = 7
+
+
+class BeliefSolver:
+    """Finds a likely set of errors for one shot at a time."""
+
+    def __init__(self, model: ErrorModel, method: Literal["osd", "lsd"]) -> None:
+        import ldpc
+
+        checks = model.check_matrix.tocsr()
+        self._touched = np.flatnonzero(np.diff(checks.indptr))
+        checks = checks[self._touched]
+        span = Span()
+        self._redundant: list[tuple[int, list[int]]] = []
+        for index, row in enumerate(np.split(checks.indices, checks.indptr[1:-1])):
+            vector = int.from_bytes(packed_sets([row], checks.shape[1]).tobytes(), "little")
+            if not span.add(vector):
+                self._redundant.append((index, list(bits(span.solve(vector) or 0))))
+        settings = {
+            "error_channel": model.probabilities.tolist(),
+            "max_iter": ITERATIONS,
+            "bp_method": "minimum_sum",
+            "ms_scaling_factor": MIN_SUM_SCALE,
+        }
+        if method == "lsd":
+            self._decoder = ldpc.BpLsdDecoder(checks, lsd_order=0, **settings)
+        else:
+            # ldpc crashes on an order above the number of free columns.
+            order = min(OSD_ORDER, checks.shape[1] - len(span))
+            self._decoder = ldpc.BpOsdDecoder(
+                checks, osd_method="osd_cs" if order else "osd_0", osd_order=order, **settings
+            )
+
+    def solve(self, events: Bits) -> Indices:
+        """The indices of errors that together give `events`."""
+        syndrome = events[self._touched].astype(np.uint8)
+        # LSD never returns from an impossible syndrome. This changes no possible one.
+        for index, others in self._redundant:
+            syndrome[index] = syndrome[others].sum() & 1
+        return np.flatnonzero(self._decoder.decode(syndrome))
+
+
+class BeliefDecoder(ModelDecoder):
+    """BP-OSD or BP-LSD on every shot."""
+
+    def __init__(self, model: ErrorModel, method: Literal["osd", "lsd"]) -> None:
+        super().__init__(model)
+        if model.symptoms:
+            self._solver = BeliefSolver(model, method)
+
+    def _explain(self, events: Packed) -> Packed:
+        flips = self._no_flips(len(events))
+        for shot, row in enumerate(events):
+            errors = self._solver.solve(unpack_rows(row, self.num_detectors))
+            flips[shot] = np.bitwise_xor.reduce(self._model.flips[errors])
+        return flips
