@@ -119,7 +119,7 @@ def _rows(name: str) -> Iterator[tuple[int, dict[str, str]]]:
                 continue
             row = dict(zip(header, cells, strict=False))
             if missing := [column for column in _COLUMNS if not row.get(column)]:
-                cause = f"the row has no {missing[0]}. If it was cut short, delete it."
+                cause = f"the column {missing[0]} is empty. If the row was cut short, delete it."
                 raise SourceError(name, start + reader.line_num, cause)
             yield start + reader.line_num, row
     except csv.Error as error:

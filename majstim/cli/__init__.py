@@ -24,6 +24,6 @@ def main() -> None:
     \b
     Examples:
       majstim sweep --gadget steane --code color:3 color:5 --noise uniform \\
-          --p 0.002 0.005 0.01 --max-shots 10000 --out results.csv
+          --p 0.002 0.005 0.01 --decoder steane-linear --out results.csv
       majstim plot results.csv --out results.png
     """

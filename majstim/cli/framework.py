@@ -64,6 +64,11 @@ class Group(click.Group):
             _fail("majstim: out of memory. Try a smaller circuit, or fewer workers.")
         except KeyboardInterrupt as interrupt:
             _fail(" ".join(["majstim: interrupted.", *map(str, interrupt.args)]), status=130)
+        except ImportError as error:
+            # An extension module that Ctrl-C catches as it loads reports a failed import.
+            if not isinstance(error.__context__, KeyboardInterrupt):
+                raise
+            _fail("majstim: interrupted.", status=130)
 
 
 def _fail(message: str, status: int = 1) -> NoReturn:

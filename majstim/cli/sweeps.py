@@ -131,7 +131,7 @@ def sweep_command(
     \b
     Examples:
       majstim sweep --gadget steane --code color:3 color:5 --noise uniform \\
-          --p 0.002 0.005 0.01 --max-shots 1e5 --max-errors 500 --out steane.csv
+          --p 0.002 0.005 0.01 --decoder steane-linear --max-errors 500 --out steane.csv
       majstim sweep --gadget direct --code color:5 --noise phenomenological --p 0.01 \\
           --rounds 3 --decoder majstim majstim-bposd --max-shots 2000 --out decoders.csv
     """

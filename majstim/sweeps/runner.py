@@ -88,11 +88,12 @@ def run_sweep(
                 totals[key] = _sum(empty, old)
                 if limits.reached(old):
                     continue
-                # The shape of a model does not change with p, so one check serves a whole curve.
+                # A model has the same shape at every p above 0, so one check serves a curve.
                 curve = (task.decoder, *(item for item in point.metadata.items() if item[0] != "p"))
                 if curve not in verified:
                     _verify(task, point)
-                    verified.add(curve)
+                    if task.detector_error_model.num_errors:
+                        verified.add(curve)
                 task.collection_options = sinter.CollectionOptions(
                     max_shots=limits.shots - old.shots, max_errors=limits.errors - old.errors
                 )

@@ -67,7 +67,7 @@ def test_files_merge_but_one_file_counts_once(tmp_path):
 @pytest.mark.parametrize(
     ("last", "cause"),
     [
-        (row()[:25], "the row has no"),
+        (row()[:25], "is empty"),
         (row()[:-8], "not valid JSON"),
         (row().replace("100", "1.2E+07"), "plain digits"),
         (row().replace("100", "4"), "exceed"),

@@ -8,7 +8,9 @@ from majstim.analysis import read_results
 from majstim.circuit import Circuit
 from majstim.errors import MajstimError, SourceError
 from majstim.sweeps import Point, run_sweep, sweep_points
+from majstim.sweeps.local import sample_locally
 from majstim.sweeps.store import ResultFile
+from majstim.sweeps.tasks import point_tasks
 
 # The fourth coordinate must not post-select; the fifth must.
 POSTSELECTED = """
@@ -71,6 +73,14 @@ def test_bad_requests_are_refused_before_sampling(options, cause):
     grid = sweep_points("direct", ["color:5"], noise="capacity", ps=[0.1], rounds=1)
     with pytest.raises(MajstimError, match=cause):
         run_sweep(grid, max_shots=10, **options)
+
+
+def test_a_refusal_inside_a_worker_is_a_plain_error():
+    [point] = sweep_points("direct", ["color:3"], noise="capacity", ps=[0.1], rounds=1)
+    [task] = point_tasks(point, ["steane-linear"], "css")
+    task.collection_options = sinter.CollectionOptions(max_shots=10)
+    with pytest.raises(MajstimError, match=r"^decoder steane-linear cannot be used"):
+        list(sample_locally([task], workers=1))
 
 
 def test_an_empty_file_is_used_and_a_foreign_one_left_alone(tmp_path):
