@@ -9,7 +9,7 @@ demo: $(INSTALLED)
 	mkdir -p out
 	$(BIN)/majstim sweep --gadget steane --code color:3 color:5 color:7 --rounds 2 \
 		--noise uniform --p 0.002 0.004 0.007 0.01 0.013 0.016 0.02 0.025 \
-		--decoder steane-linear --max-shots 2000000 --max-errors 20000 --out out/demo.csv
+		--decoder steane-linear --max-shots 10000000 --max-errors 100000 --out out/demo.csv
 	$(BIN)/majstim plot out/demo.csv --out out/demo.png
 
 test: $(INSTALLED)

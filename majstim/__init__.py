@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from majstim.gadgets import experiment as experiment
     from majstim.gadgets import gadget as gadget
     from majstim.noise import noise_model as noise_model
+    from majstim.sweeps import run_sweep as run_sweep
+    from majstim.sweeps import sweep_points as sweep_points
 
 __version__ = "0.1.0"
 
@@ -33,6 +35,7 @@ _NAMES_BY_PACKAGE = {
     "errors": ["MajstimError"],
     "gadgets": ["experiment", "gadget"],
     "noise": ["noise_model"],
+    "sweeps": ["run_sweep", "sweep_points"],
 }
 _PACKAGE_OF = {name: package for package, names in _NAMES_BY_PACKAGE.items() for name in names}
 

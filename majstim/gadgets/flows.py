@@ -17,7 +17,7 @@ MAX_ROUNDS = 10**9
 
 
 class Flow(NamedTuple):
-    """The claim that a logical operator before the gadget equals another after it, with its sign."""
+    """The claim that one logical operator before the gadget equals another after it."""
 
     before: MajoranaString
     after: MajoranaString

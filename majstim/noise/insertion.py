@@ -1,4 +1,4 @@
-"""The pass that adds noise: it follows layers, rounds and live modes, and asks a model for faults."""
+"""The pass that adds noise. It follows layers, rounds and live modes for a model."""
 
 from __future__ import annotations
 

@@ -16,7 +16,8 @@ def lines(text):
 
 
 def test_uniform_hits_gates_measurements_preparations_and_idle_sites():
-    assert noisy("R 0 1\nBRAID4 2 4 6 8\nTICK\nMPP 0*3\nMPP[destructive] 4*5\nTICK\nTICK") == lines("""
+    text = "R 0 1\nBRAID4 2 4 6 8\nTICK\nMPP 0*3\nMPP[destructive] 4*5\nTICK\nTICK"
+    assert noisy(text) == lines("""
         R 0 1
         DEPOLARIZE(0.125) 0*1
         BRAID4 2 4 6 8
