@@ -112,7 +112,7 @@ def sample_records(circuit: Circuit, shots: int, rng: np.random.Generator) -> ND
     """One row of records for each of at most `batch_size(circuit)` shots."""
     run = _Run(circuit, _used_sites(circuit), sampling=(shots, rng))
     rows = rng.permutation(np.repeat(np.arange(len(run.weights)), run.weights))
-    return run.record_bits().astype(np.bool_)[rows]
+    return run.record_bits().take(rows, axis=0).astype(np.bool_)
 
 
 def batch_size(circuit: Circuit) -> int:
@@ -283,7 +283,7 @@ def _gate(name: str, states: Vector, image: Vector) -> Vector:
 
 def _initial_state(initial: Vector | None, sites: int) -> Vector:
     if initial is None:
-        return np.eye(1, 2**sites, dtype=np.complex128)[0]
+        return np.eye(1, 2**sites, dtype=np.complex128).ravel()
     state = np.array(initial, dtype=np.complex128)
     if state.shape != (2**sites,) or not math.isclose(np.linalg.norm(state), 1):
         raise MajstimError(f"the initial state must be a unit vector of {2**sites} amplitudes.")

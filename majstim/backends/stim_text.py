@@ -157,9 +157,10 @@ def _depolarizing_heads(probability: float, width: int) -> list[str]:
     each = independent_probability(probability, width)
     if each is not None:
         return [f"E{format_args((each,))}"] * count
-    share = probability / count
+    # Each is conditional on none before it. In this form the last is exactly 1 when p is.
     return [
-        ("ELSE_CORRELATED_ERROR" if i else "E") + format_args((min(1, share / (1 - i * share)),))
+        ("ELSE_CORRELATED_ERROR" if i else "E")
+        + format_args((probability / (count - i * probability),))
         for i in range(count)
     ]
 

@@ -156,3 +156,9 @@ _ROWS = [
 ]  # fmt: skip
 
 GATES: dict[str, Gate] = {gate.name: gate for gate in _ROWS}
+
+
+def reference_table() -> str:
+    """The table in Markdown, as docs/format.md shows it."""
+    rows = [f"| `{gate.example}` | {gate.doc} |" for gate in GATES.values()]
+    return "\n".join(["| Instruction | Meaning |", "|---|---|", *rows])

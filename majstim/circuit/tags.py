@@ -42,7 +42,7 @@ def modes_word(key: str, modes: Iterable[int]) -> str:
 
 def named_modes(instruction: Instruction, key: str) -> frozenset[int] | None:
     """The modes that a word such as `data=0-3+8` names, or None if there is no such word."""
-    found = None
+    found: set[int] | None = None
     for word in words(instruction):
         if word == key or (word[:1].isdigit() and found is not None):
             raise instruction.error(f"write the modes without spaces or commas: {key}=0-3+8.")
