@@ -15,8 +15,10 @@ from majstim.decoders.model import ErrorModel, ModelDecoder
 Stage = Callable[[Packed, Floats, Packed], Bits]
 
 BEAM_WIDTHS = (8, 32, 128, 512)
-# The search of one shot stops after visiting about so many (detector, error) pairs.
-SEARCH_BUDGET = 10_000_000
+# The search of one shot stops after visiting so many (detector, error) pairs: a multiple of the
+# model's own number, which makes it cost about as much as BP-OSD, but at least the minimum.
+BUDGET_MULTIPLE = 500
+MIN_BUDGET = 10_000_000
 
 
 class CascadeDecoder(ModelDecoder):
@@ -46,7 +48,8 @@ class CascadeDecoder(ModelDecoder):
 
     def _search(self, events: Packed, weights: Floats, flips: Packed) -> Bits:
         settled = np.zeros(len(events), dtype=np.bool_)
-        search(self._graph, np.array(BEAM_WIDTHS), SEARCH_BUDGET, events, weights, flips, settled)
+        budget = max(MIN_BUDGET, BUDGET_MULTIPLE * len(self._graph.detectors))
+        search(self._graph, np.array(BEAM_WIDTHS), budget, events, weights, flips, settled)
         return settled
 
     @cached_property

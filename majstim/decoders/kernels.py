@@ -13,10 +13,9 @@ from majstim.decoders.model import ErrorModel
 
 # Weights closer than this count as equal.
 _TIE = 1e-7
-# How the beam ranks a partial explanation: its weight, plus its bound on the rest scaled by
-# _OPTIMISM, in which a detector that the last error lit counts as _LIT average ones.
-_OPTIMISM = 1.5
-_LIT = 1.0
+# The beam ranks a partial explanation by its weight plus this multiple of an estimate of the
+# rest, which tends to be too low. Values from 1 to 2.5 do about equally well.
+_REST_SCALE = 1.5
 _VISITED_SLOTS = 1 << 15
 
 
@@ -177,9 +176,12 @@ class _Workspace(NamedTuple):
     bounds: Floats
     costs: Floats
     links: Indices  # by candidate: its parent's place, its error and its hash
+    heap: Indices
     visited_keys: Indices
     visited_costs: Floats
     visited_passes: Indices
+    state_costs: Floats  # by place in the beam
+    state_keys: Indices
 
 
 @njit(cache=True)
@@ -210,6 +212,18 @@ def _share_out(graph: Hypergraph, fired: Indices, overlaps: Indices, shares: Flo
 
 
 @njit(cache=True)
+def _sift_down(heap: Indices, ranks: Floats, node: int, size: int) -> None:
+    """Restores a binary heap with the least rank on top. A sort would also compile slowly."""
+    while (child := 2 * node + 1) < size:
+        if child + 1 < size and ranks[heap[child + 1]] < ranks[heap[child]]:
+            child += 1
+        if ranks[heap[node]] <= ranks[heap[child]]:
+            return
+        heap[node], heap[child] = heap[child], heap[node]
+        node = child
+
+
+@njit(cache=True)
 def _beam_pass(
     graph: Hypergraph,
     space: _Workspace,
@@ -226,15 +240,15 @@ def _beam_pass(
     Writes `flips` if it finds an explanation lighter than `best`. Returns the best weight,
     whether that is proved least because nothing that might beat it was cut, and the work done.
     """
-    fired, overlaps, shares, states, ranks, bounds, costs, links = space[:8]
+    fired, overlaps, shares, states, ranks, bounds, costs, links, heap = space[:9]
     weights, error_flips, detector_starts, detectors, starts, errors = graph[:6]
     slots, error_keys = graph.slots, graph.error_keys
-    visited_keys, visited_costs, visited_passes = space[8:]
+    visited_keys, visited_costs, visited_passes, state_costs, state_keys = space[9:]
     size = len(events)
     for byte in range(states.shape[2]):
         states[0, 0, byte] = events[byte] if byte < size else 0
     count = _list_fired(events, fired)
-    state_costs, state_keys = np.zeros(width), np.zeros(width, dtype=np.int64)
+    state_costs[0], state_keys[0] = 0.0, 0
     for detector in fired[:count]:
         state_keys[0] ^= graph.detector_keys[detector]
     alive, work, least_cut = 1, 0, np.inf
@@ -267,13 +281,13 @@ def _beam_pass(
                         if key:
                             flips[byte] ^= error_flips[last, byte]
                 if key:
-                    ranks[candidates] = total + _OPTIMISM * (
-                        rest - covered + _LIT * lit * rest / count
-                    )
+                    # Each newly lit detector is charged the average share.
+                    ranks[candidates] = total + _REST_SCALE * (rest - covered + lit * rest / count)
                     bounds[candidates] = total + rest - covered
                     costs[candidates] = total
                     links[candidates, 0], links[candidates, 1] = place, error
                     links[candidates, 2] = key
+                    heap[candidates] = candidates
                     candidates += 1
             for detector in fired[:count]:
                 shares[detector] = -1.0
@@ -281,7 +295,12 @@ def _beam_pass(
             if work > budget:
                 return best, False, work
         alive = 0
-        for candidate in np.argsort(ranks[:candidates]):
+        for node in range(candidates // 2 - 1, -1, -1):
+            _sift_down(heap, ranks, node, candidates)
+        for remaining in range(candidates - 1, -1, -1):
+            candidate, heap[0] = heap[0], heap[remaining]
+            if alive < width:
+                _sift_down(heap, ranks, 0, remaining)
             parent, error, key = links[candidate, 0], links[candidate, 1], links[candidate, 2]
             if bounds[candidate] >= best - _TIE:
                 continue
@@ -321,12 +340,10 @@ def _widen(
     for shot in range(len(events)):
         left = budget
         for turn in range(len(widths)):
-            before = weights[shot]
-            number = shot * len(widths) + turn
+            number, width, before = shot * len(widths) + turn, widths[turn], weights[shot]
             weights[shot], proved, work = _beam_pass(
-                graph, space, number, widths[turn], turn % 2 == 1, left, events[shot], before,
-                flips[shot],
-            )  # fmt: skip
+                graph, space, number, width, turn % 2 == 1, left, events[shot], before, flips[shot]
+            )
             left -= work
             if left < 0:
                 break
@@ -361,8 +378,11 @@ def search(
         bounds=np.empty(candidates),
         costs=np.empty(candidates),
         links=np.empty((candidates, 3), dtype=np.int64),
+        heap=np.empty(candidates, dtype=np.int64),
         visited_keys=np.empty(_VISITED_SLOTS, dtype=np.int64),
         visited_costs=np.empty(_VISITED_SLOTS),
         visited_passes=np.full(_VISITED_SLOTS, -1),
+        state_costs=np.empty(width),
+        state_keys=np.empty(width, dtype=np.int64),
     )
     _widen(graph, space, widths, budget, events, weights, flips, settled)
