@@ -184,3 +184,13 @@ def test_annotations_pass_through(mapping):
 
 def test_unknown_mapping():
     assert "Did you mean css?" in refusal(Circuit(), "cs")
+
+
+def test_gates_in_a_loop_act_on_faults_from_the_pass_before():
+    circuit = Circuit(
+        "R 0 1 2 3\nREPEAT 2 {\nBRAID2 1 2 1 2 0 3\nPOISON(0.1) 0\nDEPHASE(0.2) 1 3\n}\n"
+        "MPP 0*1 2*3\nDETECTOR rec[-2]\nDETECTOR rec[-1]"
+    )
+    expected = {"D0": 0.1, "D1": 0.1, "D0 D1": 0.2}
+    assert error_model(circuit, "jw") == pytest.approx(expected)
+    assert error_model(circuit, "css") == pytest.approx(expected)
