@@ -3,16 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Literal
 
 from majstim.algebra import MajoranaString, gf2
 from majstim.algebra.strings import product
-from majstim.errors import MajstimError
+from majstim.codes.logicals import logical_masks, shared_half
+from majstim.errors import MajstimError, quoted, unknown
+
+if TYPE_CHECKING:
+    from majstim.codes.distance import Distance
 
 MAX_SITES = 8192
+DEFAULT_TIME_LIMIT = 30.0
 
 LogicalPair = tuple[MajoranaString, MajoranaString]
+Unit = Literal["modes", "sites", "even"]
+
+
+class RowError(MajstimError):
+    """A fault in particular stabilizers, or rows of a check matrix.
+
+    Attributes:
+        rows: Their indices in rising order, from 0. The message counts from 1.
+        cause: The message without the rows' numbers.
+    """
+
+    def __init__(self, rows: Iterable[int], cause: str) -> None:
+        self.rows, self.cause = tuple(sorted(rows)), cause
+        super().__init__(self.rows, cause)
+
+    def __str__(self) -> str:
+        *others, last = (str(row + 1) for row in self.rows)
+        listed = ", ".join(others if len(others) <= 10 else [*others[:10], "…"])
+        return f"rows {listed} and {last} {self.cause}" if others else f"row {last} {self.cause}"
 
 
 @dataclass(frozen=True)
@@ -26,41 +51,105 @@ class Layout:
 class MajoranaCode:
     """A Majorana stabilizer code [[n, k, d]] on n sites, with signed stabilizers.
 
+    Args:
+        stabilizers: Even, commuting products. Those that earlier ones generate are dropped.
+        sites: By default, just enough to hold the stabilizers and logicals.
+        logicals: k pairs. By default they are found.
+        known_distances: In modes and in sites, where they are a theorem. They are not checked.
+
     Attributes:
         stabilizers: Independent generators, each +1 on the code space.
-        logicals: k pairs, each Γ and Γ̄ of a fermion or X and Z of a qubit.
         family: What a sweep's metadata calls the code, such as `color`.
+
+    Examples:
+        >>> code = MajoranaCode(["0*1*2*3"])
+        >>> code.sites, code.k, code.parity
+        (2, 1, 'even')
     """
 
     def __init__(
         self,
-        stabilizers: Iterable[MajoranaString],
+        stabilizers: Iterable[MajoranaString | str],
         *,
-        sites: int,
-        logicals: Sequence[LogicalPair],
-        distance: int,
-        site_distance: int,
+        sites: int | None = None,
+        logicals: Iterable[Sequence[MajoranaString | str]] | None = None,
         family: str = "custom",
         name: str | None = None,
         layout: Layout | None = None,
+        known_distances: tuple[int, int] | None = None,
     ) -> None:
-        self.stabilizers = tuple(stabilizers)
-        self.sites = sites
-        self.logicals = tuple(logicals)
-        self.distance = distance
-        self.site_distance = site_distance
+        rows = _as_strings(stabilizers)
+        pairs = None if logicals is None else list(map(_as_pair, logicals))
+        if sites is None:
+            operators = [*rows, *(operator for pair in pairs or () for operator in pair)]
+            sites = (max((o.mask.bit_length() for o in operators), default=0) + 1) // 2
         self.family = family
         self.name = name or family
-        self.layout = layout
+        self.sites = sites
+        self.known_distances = known_distances
+        if sites < 1:
+            raise MajstimError(f"a code needs at least one site, but got {sites}.")
+        check_size(sites, name or "the code")
+        kept = independent_rows([row.mask for row in rows], 2 * sites)
+        self.stabilizers = tuple(rows[index] for index in kept)
+        self._check_signs(rows, kept)
+        self.layout = layout and _fitted(layout, sites, len(rows), kept)
+        if pairs is not None:
+            self._check_logicals(pairs)
+        self._given_logicals = pairs
+        self._searches: dict[str, tuple[float, Distance]] = {}
 
     @property
     def k(self) -> int:
         return self.sites - len(self.stabilizers)
 
+    @cached_property
+    def parity(self) -> Literal["even", "odd"]:
+        """`even` if the stabilizers fix the total parity, to either sign, and otherwise `odd`."""
+        return "even" if (1 << 2 * self.sites) - 1 in self._span else "odd"
+
+    @cached_property
+    def logicals(self) -> tuple[LogicalPair, ...]:
+        """k pairs, each Γ and Γ̄ of a fermion or X and Z of a qubit."""
+        given = self._given_logicals
+        return tuple(self._find_logicals() if given is None else given)
+
     @property
     def logical_operators(self) -> tuple[MajoranaString, ...]:
         """The 2k operators of `logicals` in one list."""
         return tuple(operator for pair in self.logicals for operator in pair)
+
+    @cached_property
+    def is_fermion(self) -> tuple[bool, ...]:
+        """For each pair of `logicals`, whether it is a fermion rather than a qubit."""
+        return self._fermions(self.logicals, _anticommuting(self.logical_operators, self.sites))
+
+    @property
+    def distance(self) -> int | None:
+        """The distance in modes. None if k = 0, or if the search found only bounds in time."""
+        return self.known_distances[0] if self.known_distances else self._exact("modes")
+
+    @property
+    def site_distance(self) -> int | None:
+        """The distance in sites. None if k = 0, or if the search found only bounds in time."""
+        return self.known_distances[1] if self.known_distances else self._exact("sites")
+
+    def distance_bounds(
+        self, unit: Unit = "modes", *, time_limit: float | None = None, progress: bool = False
+    ) -> Distance:
+        """The result of `find_distance`. Only a longer `time_limit` makes it search again."""
+        from majstim.codes.distance import find_distance
+
+        if unit not in (units := ("modes", "sites", "even")):
+            raise MajstimError(unknown("unit of distance", unit, units))
+        if unit in self._searches:
+            spent, found = self._searches[unit]
+            if found.is_exact or time_limit is None or time_limit <= spent:
+                return found
+        limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
+        found = find_distance(self, unit=unit, time_limit=limit, progress=progress)
+        self._searches[unit] = limit, found
+        return found
 
     def stabilizer_on(self, mask: int) -> MajoranaString | None:
         """The member of the stabilizer group on exactly these modes, with its sign, if any."""
@@ -69,12 +158,81 @@ class MajoranaCode:
             return None
         return product(self.stabilizers[index] for index in gf2.bits(selection))
 
+    def __repr__(self) -> str:
+        return f"<MajoranaCode {self.name}: {self.sites} sites, k = {self.k}>"
+
     @cached_property
     def _span(self) -> gf2.Span:
         return gf2.Span(stabilizer.mask for stabilizer in self.stabilizers)
 
-    def __repr__(self) -> str:
-        return f"<MajoranaCode {self.name}: {self.sites} sites, k = {self.k}>"
+    def _exact(self, unit: Unit) -> int | None:
+        if self.k == 0:
+            return None
+        found = self.distance_bounds(unit)
+        return found.low if found.is_exact else None
+
+    def _check_signs(self, rows: Sequence[MajoranaString], kept: Sequence[int]) -> None:
+        for index, row in enumerate(rows):
+            if not row.is_hermitian:
+                raise RowError([index], "squares to −1. Remove its factor of i.")
+            if self.stabilizer_on(row.mask) != row:
+                others = [kept[i] for i in gf2.bits(self._span.solve(row.mask) or 0)]
+                raise RowError(
+                    [*others, index],
+                    f"{'multiply to' if others else 'is'} −1, so no state has every stabilizer"
+                    " at +1. Change one sign, or drop the row.",
+                )
+
+    def _check_logicals(self, pairs: Sequence[LogicalPair]) -> None:
+        if len(pairs) != self.k:
+            raise MajstimError(
+                f"the code has k = {self.k}, but the pairs of logicals number {len(pairs)}."
+            )
+        operators = [operator for pair in pairs for operator in pair]
+        columns = gf2.transpose([s.mask for s in self.stabilizers], 2 * self.sites)
+        for operator in operators:
+            if operator.mask >> 2 * self.sites:
+                raise _wrong([operator], f"reaches past the code's {2 * self.sites} modes.")
+            if not operator.is_hermitian:
+                raise _wrong([operator], "squares to −1. Remove its factor of i.")
+            for index in gf2.bits(gf2.combine(columns, operator.mask)):
+                stabilizer = quoted(str(self.stabilizers[index]))
+                raise _wrong([operator], f"anticommutes with the stabilizer {stabilizer}.")
+        for pair in pairs:
+            if pair[0].is_even != pair[1].is_even:
+                raise _wrong(pair, "must both be odd, for a fermion, or both even, for a qubit.")
+        actual = _anticommuting(operators, self.sites)
+        kinds = self._fermions(pairs, actual)
+        majoranas = gf2.pack(i for i in range(len(operators)) if kinds[i // 2])
+        for index, operator in enumerate(operators):
+            expected = majoranas ^ 1 << index if kinds[index // 2] else 1 << (index ^ 1)
+            for other in gf2.bits(actual[index] ^ expected):
+                verb = "anticommute" if expected >> other & 1 else "commute"
+                raise _wrong([operator, operators[other]], f"must {verb}, but do not.")
+
+    def _fermions(
+        self, pairs: Sequence[LogicalPair], anticommuting: Sequence[int]
+    ) -> tuple[bool, ...]:
+        if self.parity == "odd":
+            return tuple(not first.is_even for first, _ in pairs)
+        # An even code's fermions have even weight, and show only by anticommuting with each other.
+        return tuple(bool(row & ~(3 << 2 * i)) for i, row in enumerate(anticommuting[::2]))
+
+    def _find_logicals(self) -> list[LogicalPair]:
+        string = MajoranaString.from_mask
+        checks = [stabilizer.mask for stabilizer in self.stabilizers]
+        half = shared_half(checks, self.sites)
+        if half is None:
+            odd, even = logical_masks(checks, range(2 * self.sites))
+            fermions = zip(odd[::2], odd[1::2], strict=True)
+            return [(string(a), string(b)) for a, b in [*fermions, *even]]
+        odd, even = logical_masks(half, range(0, 2 * self.sites, 2), prefer_fermions=True)
+        qubits = [(string(x), string(z)) for x, z in even]
+        return [
+            *((gamma, site_partner(gamma)) for gamma in map(string, odd)),
+            *qubits,
+            *((site_partner(x), site_partner(z)) for x, z in qubits),
+        ]
 
 
 def occupation_parity(sites: Iterable[int]) -> MajoranaString:
@@ -95,3 +253,73 @@ def site_partner(string: MajoranaString) -> MajoranaString:
 def check_size(sites: int, name: str) -> None:
     if sites > MAX_SITES:
         raise MajstimError(f"{name} has more sites than the limit of {MAX_SITES}.")
+
+
+def independent_rows(rows: Sequence[int], width: int) -> list[int]:
+    """The indices of the rows that earlier ones do not span, once all prove self-orthogonal."""
+    for index, row in enumerate(rows):
+        if row >> width:
+            raise RowError([index], f"uses mode {row.bit_length() - 1}, but there are {width}.")
+        if row.bit_count() % 2:
+            raise RowError(
+                [index],
+                f"has odd weight {row.bit_count()}. A stabilizer must have even weight,"
+                " to conserve fermion parity.",
+            )
+    span, columns = gf2.Span(), [0] * width
+    kept: list[int] = []
+    for index, row in enumerate(rows):
+        if not span.add(row):
+            continue
+        for clash in gf2.bits(gf2.combine(columns, row)):
+            overlap = (rows[kept[clash]] & row).bit_count()
+            raise RowError(
+                [kept[clash], index],
+                f"anticommute: their overlap, {overlap}, is odd. The checks must be"
+                " self-orthogonal.",
+            )
+        for column in gf2.bits(row):
+            columns[column] |= 1 << len(kept)
+        kept.append(index)
+    return kept
+
+
+def _as_strings(items: Iterable[MajoranaString | str]) -> list[MajoranaString]:
+    if isinstance(items, str | MajoranaString):
+        raise MajstimError(f"expected a list of products, but got just {quoted(str(items))}.")
+    strings = [MajoranaString(item) if isinstance(item, str) else item for item in items]
+    for string in strings:
+        if not isinstance(string, MajoranaString):
+            raise MajstimError(
+                f"expected a product such as '0*1*2*3', but got {quoted(repr(string))}."
+                " For a check matrix, use code_from_matrix."
+            )
+    return strings
+
+
+def _as_pair(items: Sequence[MajoranaString | str]) -> LogicalPair:
+    strings = _as_strings(items)
+    if len(strings) != 2:
+        raise MajstimError(f"logicals come in pairs, but got a group of {len(strings)}.")
+    return strings[0], strings[1]
+
+
+def _fitted(layout: Layout, sites: int, rows: int, kept: Sequence[int]) -> Layout:
+    if len(layout.sites) != sites or len(layout.colors) not in (0, rows):
+        raise MajstimError(
+            f"the layout has {len(layout.sites)} sites and {len(layout.colors)} colours,"
+            f" but the code has {sites} sites and {rows} stabilizers."
+        )
+    return replace(layout, colors=tuple(layout.colors[i] for i in kept if layout.colors))
+
+
+def _anticommuting(operators: Sequence[MajoranaString], sites: int) -> list[int]:
+    """For each operator, the packed indices of those that it anticommutes with."""
+    columns = gf2.transpose([operator.mask for operator in operators], 2 * sites)
+    odd = gf2.pack(i for i, operator in enumerate(operators) if not operator.is_even)
+    return [gf2.combine(columns, o.mask) ^ (0 if o.is_even else odd) for o in operators]
+
+
+def _wrong(operators: Sequence[MajoranaString], cause: str) -> MajstimError:
+    names = " and ".join(quoted(str(operator)) for operator in operators)
+    return MajstimError(f"the logical{'s' * (len(operators) > 1)} {names} {cause}")
