@@ -17,6 +17,8 @@ _TIE = 1e-7
 # rest, which tends to be too low. Values from 1 to 2.5 do about equally well.
 _REST_SCALE = 1.5
 _VISITED_SLOTS = 1 << 15
+# While a pass visits fewer (detector, error) pairs than this, only a proof ends the search.
+_CHEAP_PASS = 50_000
 
 
 class Hypergraph(NamedTuple):
@@ -214,7 +216,8 @@ def _share_out(graph: Hypergraph, fired: Indices, overlaps: Indices, shares: Flo
 @njit(cache=True)
 def _sift_down(heap: Indices, ranks: Floats, node: int, size: int) -> None:
     """Restores a binary heap with the least rank on top. A sort would also compile slowly."""
-    while (child := 2 * node + 1) < size:
+    while 2 * node + 1 < size:
+        child = 2 * node + 1
         if child + 1 < size and ranks[heap[child + 1]] < ranks[heap[child]]:
             child += 1
         if ranks[heap[node]] <= ranks[heap[child]]:
@@ -346,11 +349,12 @@ def _widen(
             )
             left -= work
             if left < 0:
+                settled[shot] = False
                 break
-            if proved or (turn > 0 and weights[shot] == before):
-                settled[shot] = weights[shot] < np.inf
-                if proved or settled[shot]:
-                    break
+            agreed = turn > 0 and weights[shot] == before
+            settled[shot] = (proved or agreed) and weights[shot] < np.inf
+            if proved or (settled[shot] and work > _CHEAP_PASS):
+                break
 
 
 def search(
