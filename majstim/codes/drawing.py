@@ -1,0 +1,173 @@
+"""Pictures of a code: its faces if it has a layout, and its check matrix otherwise."""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import textwrap
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from majstim.algebra import MajoranaString
+from majstim.codes.code import Layout, MajoranaCode
+from majstim.codes.geometry import Geometry
+from majstim.errors import MajstimError, quoted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMATS = ("svg", "png", "pdf")
+
+_FACE_COLORS = ("#ee8877", "#88cc88", "#77aadd", "#eedd88", "#ccaadd", "#99ddff", "#bbbbbb")
+_INK, _LOGICAL_COLOR = "#222222", "#8800aa"
+_WIDTH_INCHES = 7.0
+_MAX_NUMBERED_SITES = 100
+# A larger matrix is drawn in blocks, so that no entry falls between two pixels.
+_MAX_CELLS = 640
+
+
+def draw_code(code: MajoranaCode, path: str | os.PathLike[str]) -> None:
+    """Writes a picture of a code, as SVG, PNG or PDF according to the extension of `path`."""
+    file = Path(path)
+    file_format = file.suffix[1:].lower()
+    if file_format not in FORMATS:
+        raise MajstimError(f"a picture is .svg, .png or .pdf, but got {quoted(file.name)}.")
+    picture = _render(code, file_format)
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(picture)
+    except OSError as error:
+        raise MajstimError(f"cannot write {quoted(str(file))}: {error.strerror}.") from None
+
+
+def code_svg(code: MajoranaCode) -> str:
+    """The picture of `draw_code` as SVG text. The same code always gives the same text."""
+    return _render(code, "svg").decode()
+
+
+def _render(code: MajoranaCode, file_format: str) -> bytes:
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    style: Any = {
+        "svg.fonttype": "none",
+        "svg.hashsalt": "majstim",
+        "text.parse_math": False,
+        "text.usetex": False,
+    }
+    with rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(_WIDTH_INCHES, _WIDTH_INCHES))
+        axes = figure.add_axes((0, 0, 1, 1))
+        if code.layout is not None and code.sites:
+            caption = _draw_layout(axes, code, code.layout)
+        else:
+            caption = _draw_matrix(axes, code)
+        name = "".join(c if c.isprintable() else " " for c in code.name)
+        title = f"{name}: {code.sites} site{'s' * (code.sites != 1)}, k = {code.k}"
+        axes.set_title(textwrap.fill(title, 70, max_lines=6))
+        axes.set_xlabel("\n".join(caption), fontsize=9)
+        picture = io.BytesIO()
+        undated = {"Date": None} if file_format == "svg" else None
+        figure.savefig(picture, format=file_format, dpi=150, bbox_inches="tight", metadata=undated)
+    return picture.getvalue()
+
+
+def _draw_layout(axes: Axes, code: MajoranaCode, layout: Layout) -> list[str]:
+    """Draws faces, modes and the first logical operator, and returns the caption."""
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    geometry = Geometry(layout, code.stabilizers)
+    modes, unit = geometry.modes, geometry.spacing
+    low, high = modes.min(axis=0) - 0.6 * unit, modes.max(axis=0) + 0.6 * unit
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xticks=[], yticks=[])
+    axes.set_frame_on(False)
+    scale = min(72 * _WIDTH_INCHES * unit / (high - low).max(), 70)
+    dot = 0.15 * scale
+
+    colors = _face_colors(code.stabilizers, layout)
+    faces = sorted(geometry.faces, key=lambda face: -np.ptp(face.outline, axis=0).sum())
+    fills = [_FACE_COLORS[colors[face.stabilizer] % len(_FACE_COLORS)] for face in faces]
+    # A face without area, such as a link of a chain, shows as a thick line.
+    flat = [len(face.outline) < 3 for face in faces]
+    polygons = PolyCollection(
+        [face.outline for face in faces],
+        facecolors=fills,
+        edgecolors=[fill if thin else _INK for fill, thin in zip(fills, flat, strict=True)],
+        linewidths=[2 * dot if thin else dot / 10 for thin in flat],
+        joinstyle="round",
+        capstyle="round",
+    )
+    axes.add_collection(polygons)
+    axes.add_collection(LineCollection(list(modes.reshape(-1, 2, 2)), colors=_INK, lw=dot / 3))
+    caption = ["Coloured: stabilizers. Each site is a black mode γ joined to a white mode γ̄."]
+    if geometry.has_split_face:
+        caption.append("A stabilizer that wraps around the boundary is drawn in pieces.")
+    if code.logicals:
+        marked = modes[list(code.logicals[0][0].modes)]
+        axes.scatter(*marked.T, s=(1.9 * dot) ** 2, c=_LOGICAL_COLOR, lw=0, zorder=3)
+        caption.append(f"Ringed in purple: a logical operator of weight {len(marked)}.")
+    for half, fill in enumerate((_INK, "white")):
+        axes.scatter(*modes[half::2].T, s=dot**2, c=fill, edgecolors=_INK, lw=dot / 10, zorder=4)
+    if code.sites <= _MAX_NUMBERED_SITES:
+        for site, point in enumerate(layout.sites):
+            axes.annotate(
+                str(site), point, (0, dot), textcoords="offset points", ha="center", size=8
+            )
+        caption.append("Numbers are sites.")
+    return caption
+
+
+def _face_colors(stabilizers: Sequence[MajoranaString], layout: Layout) -> Sequence[int]:
+    """The layout's own colours, or else a greedy choice in which overlapping faces differ."""
+    if len(layout.colors) == len(stabilizers):
+        return layout.colors
+    used: defaultdict[int, set[int]] = defaultdict(set)
+    colors = []
+    for stabilizer in stabilizers:
+        taken = set().union(*(used[mode] for mode in stabilizer.modes))
+        colors.append(min(set(range(len(taken) + 1)) - taken))
+        for mode in stabilizer.modes:
+            used[mode].add(colors[-1])
+    return colors
+
+
+def _draw_matrix(axes: Axes, code: MajoranaCode) -> list[str]:
+    """Draws the stabilizers above the logical operators, and returns the caption."""
+    from matplotlib.colors import ListedColormap
+    from matplotlib.ticker import MaxNLocator
+
+    rows = [*code.stabilizers, *code.logical_operators]
+    height, width = max(len(rows), 1), max(2 * code.sites, 1)
+    block = math.ceil(max(height, width) / _MAX_CELLS)
+    cells = np.zeros((math.ceil(height / block), math.ceil(width / block)), dtype=np.uint8)
+    for index, row in enumerate(rows):
+        packed = np.frombuffer(row.mask.to_bytes(width // 8 + 1, "little"), dtype=np.uint8)
+        modes = np.flatnonzero(np.unpackbits(packed, bitorder="little"))
+        cells[index // block, modes // block] = 1 if index < len(code.stabilizers) else 2
+    bottom, right = (block * size - 0.5 for size in cells.shape)
+    axes.imshow(
+        cells,
+        cmap=ListedColormap(["white", _INK, _LOGICAL_COLOR]),
+        vmin=0,
+        vmax=2,
+        interpolation="none",
+        extent=(-0.5, right, bottom, -0.5),
+    )
+    for axis, size in ((axes.xaxis, width), (axes.yaxis, height)):
+        axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+        if width <= 64:
+            axis.set_ticks(np.arange(size) + 0.5, minor=True)
+    axes.grid(which="minor", color="0.8", linewidth=0.6)
+    axes.tick_params(which="minor", length=0)
+    axes.set_ylabel("Row")
+    caption = ["Mode", "Black rows: stabilizers. Purple rows: logical operators, in pairs."]
+    if block > 1:
+        caption.append(f"A cell covers {block} × {block} entries, and is filled if any is 1.")
+    return caption
