@@ -25,7 +25,8 @@ class BeliefSolver:
         span = Span()
         self._redundant: list[tuple[int, list[int]]] = []
         for index, row in enumerate(np.split(checks.indices, checks.indptr[1:-1])):
-            vector = int.from_bytes(packed_sets([row.tolist()], checks.shape[1]).tobytes(), "little")
+            packed = packed_sets([row.tolist()], checks.shape[1])
+            vector = int.from_bytes(packed.tobytes(), "little")
             if not span.add(vector):
                 self._redundant.append((index, list(bits(span.solve(vector) or 0))))
         settings = {
