@@ -27,9 +27,13 @@ FORMATS = ("svg", "png", "pdf")
 _FACE_COLORS = ("#ee8877", "#88cc88", "#77aadd", "#eedd88", "#ccaadd", "#99ddff", "#bbbbbb")
 _INK, _LOGICAL_COLOR = "#222222", "#8800aa"
 _WIDTH_INCHES = 7.0
-_MAX_NUMBERED_SITES = 100
+_MAX_NUMBERED_SITES = 64
 # A larger matrix is drawn in blocks, so that no entry falls between two pixels.
 _MAX_CELLS = 640
+# Past this a layout's sites blur together, so its matrix is drawn instead.
+_MAX_STEPS_ACROSS = 250
+# More logical operators would crowd the stabilizers out of the matrix.
+_MAX_DRAWN_K = 16
 
 
 def draw_code(code: MajoranaCode, path: str | os.PathLike[str]) -> None:
@@ -65,8 +69,9 @@ def _render(code: MajoranaCode, file_format: str) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(_WIDTH_INCHES, _WIDTH_INCHES))
         axes = figure.add_axes((0, 0, 1, 1))
-        if code.layout is not None and code.sites:
-            caption = _draw_layout(axes, code, code.layout)
+        geometry = Geometry(code.layout, code.stabilizers) if code.layout and code.sites else None
+        if geometry and np.ptp(geometry.modes, axis=0).max() < _MAX_STEPS_ACROSS * geometry.spacing:
+            caption = _draw_layout(axes, code, geometry)
         else:
             caption = _draw_matrix(axes, code)
         name = "".join(c if c.isprintable() else " " for c in code.name)
@@ -79,19 +84,18 @@ def _render(code: MajoranaCode, file_format: str) -> bytes:
     return picture.getvalue()
 
 
-def _draw_layout(axes: Axes, code: MajoranaCode, layout: Layout) -> list[str]:
-    """Draws faces, modes and the first logical operator, and returns the caption."""
+def _draw_layout(axes: Axes, code: MajoranaCode, geometry: Geometry) -> list[str]:
+    """Draws faces, modes and a logical operator, and returns the caption."""
     from matplotlib.collections import LineCollection, PolyCollection
 
-    geometry = Geometry(layout, code.stabilizers)
-    modes, unit = geometry.modes, geometry.spacing
+    layout, modes, unit = geometry.layout, geometry.modes, geometry.spacing
     low, high = modes.min(axis=0) - 0.6 * unit, modes.max(axis=0) + 0.6 * unit
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xticks=[], yticks=[])
     axes.set_frame_on(False)
     scale = min(72 * _WIDTH_INCHES * unit / (high - low).max(), 70)
     dot = 0.15 * scale
 
-    colors = _face_colors(code.stabilizers, layout)
+    colors = _face_colors(code.stabilizers, layout, geometry.has_tetrons)
     faces = sorted(geometry.faces, key=lambda face: -np.ptp(face.outline, axis=0).sum())
     fills = [_FACE_COLORS[colors[face.stabilizer] % len(_FACE_COLORS)] for face in faces]
     # A face without area, such as a link of a chain, shows as a thick line.
@@ -106,16 +110,23 @@ def _draw_layout(axes: Axes, code: MajoranaCode, layout: Layout) -> list[str]:
     )
     axes.add_collection(polygons)
     axes.add_collection(LineCollection(list(modes.reshape(-1, 2, 2)), colors=_INK, lw=dot / 3))
-    caption = ["Coloured: stabilizers. Each site is a black mode γ joined to a white mode γ̄."]
+    caption = [
+        "Coloured: stabilizer generators. Each site is a black mode γ joined to a white mode γ̄."
+    ]
     if geometry.has_split_face:
-        caption.append("A stabilizer that wraps around the boundary is drawn in pieces.")
+        caption.append(
+            "Faces that wrap around are drawn in pieces. Blank faces are not generators."
+        )
     if code.logicals:
-        marked = modes[list(code.logicals[0][0].modes)]
-        axes.scatter(*marked.T, s=(1.9 * dot) ** 2, c=_LOGICAL_COLOR, lw=0, zorder=3)
+        marked = modes[list(min(code.logical_operators, key=lambda string: string.weight).modes)]
+        axes.scatter(
+            marked[:, 0], marked[:, 1], s=(1.9 * dot) ** 2, c=_LOGICAL_COLOR, lw=0, zorder=3
+        )
         caption.append(f"Ringed in purple: a logical operator of weight {len(marked)}.")
     for half, fill in enumerate((_INK, "white")):
-        axes.scatter(*modes[half::2].T, s=dot**2, c=fill, edgecolors=_INK, lw=dot / 10, zorder=4)
-    if code.sites <= _MAX_NUMBERED_SITES:
+        x, y = modes[half::2].T
+        axes.scatter(x, y, s=dot**2, c=fill, edgecolors=_INK, lw=dot / 10, zorder=4)
+    if code.sites <= _MAX_NUMBERED_SITES and not geometry.has_tetrons:
         for site, point in enumerate(layout.sites):
             axes.annotate(
                 str(site), point, (0, dot), textcoords="offset points", ha="center", size=8
@@ -124,10 +135,17 @@ def _draw_layout(axes: Axes, code: MajoranaCode, layout: Layout) -> list[str]:
     return caption
 
 
-def _face_colors(stabilizers: Sequence[MajoranaString], layout: Layout) -> Sequence[int]:
+def _face_colors(
+    stabilizers: Sequence[MajoranaString], layout: Layout, has_tetrons: bool
+) -> Sequence[int]:
     """The layout's own colours, or else a greedy choice in which overlapping faces differ."""
     if len(layout.colors) == len(stabilizers):
         return layout.colors
+    if has_tetrons:
+        # One colour for the tetrons, and one for each kind of qubit check.
+        kinds = [frozenset(mode % 4 for mode in stabilizer.modes) for stabilizer in stabilizers]
+        palette = list(dict.fromkeys(kinds))
+        return [palette.index(kind) for kind in kinds]
     used: defaultdict[int, set[int]] = defaultdict(set)
     colors = []
     for stabilizer in stabilizers:
@@ -143,21 +161,23 @@ def _draw_matrix(axes: Axes, code: MajoranaCode) -> list[str]:
     from matplotlib.colors import ListedColormap
     from matplotlib.ticker import MaxNLocator
 
-    rows = [*code.stabilizers, *code.logical_operators]
+    logicals = code.logical_operators if code.k <= _MAX_DRAWN_K else ()
+    rows = [*code.stabilizers, *logicals]
     height, width = max(len(rows), 1), max(2 * code.sites, 1)
-    block = math.ceil(max(height, width) / _MAX_CELLS)
-    cells = np.zeros((math.ceil(height / block), math.ceil(width / block)), dtype=np.uint8)
+    down, across = math.ceil(height / _MAX_CELLS), math.ceil(width / _MAX_CELLS)
+    cells = np.zeros((math.ceil(height / down), math.ceil(width / across)), dtype=np.uint8)
     for index, row in enumerate(rows):
         packed = np.frombuffer(row.mask.to_bytes(width // 8 + 1, "little"), dtype=np.uint8)
         modes = np.flatnonzero(np.unpackbits(packed, bitorder="little"))
-        cells[index // block, modes // block] = 1 if index < len(code.stabilizers) else 2
-    bottom, right = (block * size - 0.5 for size in cells.shape)
+        cells[index // down, modes // across] = 1 if index < len(code.stabilizers) else 2
+    bottom, right = down * cells.shape[0] - 0.5, across * cells.shape[1] - 0.5
     axes.imshow(
         cells,
         cmap=ListedColormap(["white", _INK, _LOGICAL_COLOR]),
         vmin=0,
         vmax=2,
         interpolation="none",
+        aspect=max(1, width / height / 4, len(cells) / _MAX_CELLS * width / height),
         extent=(-0.5, right, bottom, -0.5),
     )
     for axis, size in ((axes.xaxis, width), (axes.yaxis, height)):
@@ -167,7 +187,9 @@ def _draw_matrix(axes: Axes, code: MajoranaCode) -> list[str]:
     axes.grid(which="minor", color="0.8", linewidth=0.6)
     axes.tick_params(which="minor", length=0)
     axes.set_ylabel("Row")
-    caption = ["Mode", "Black rows: stabilizers. Purple rows: logical operators, in pairs."]
-    if block > 1:
-        caption.append(f"A cell covers {block} × {block} entries, and is filled if any is 1.")
+    caption = ["Mode", "Black rows: stabilizer generators."]
+    if logicals:
+        caption.append("Purple rows: logical operators, in pairs.")
+    if down * across > 1:
+        caption.append(f"A cell covers {down} × {across} entries, and is filled if any is 1.")
     return caption

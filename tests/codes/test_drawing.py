@@ -1,13 +1,14 @@
 import copy
 import math
 import re
+from collections import Counter
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 from majstim.algebra import MajoranaString
-from majstim.codes import color_code, drawing
+from majstim.codes import code_from_spec, color_code, drawing
 from majstim.codes.code import Layout
 from majstim.codes.drawing import code_svg, draw_code
 from majstim.codes.geometry import Geometry
@@ -49,15 +50,31 @@ def test_a_ring_has_its_modes_in_order_and_its_last_link_in_two_pieces():
     assert [face.stabilizer for face in geometry.faces] == [0, 1, 2, 3, 4, 4]
 
 
-@pytest.mark.parametrize("block", [1, 4])
-def test_the_matrix_shows_every_entry(monkeypatch, block):
+def test_whole_faces_of_the_honeycomb_are_regular_hexagons():
+    code = code_from_spec("honeycomb:3")
+    faces = Geometry(code.layout, code.stabilizers).faces
+    hexagons = np.array([face.outline for face in faces if len(face.outline) == 6])
+    assert len(hexagons) == 2 * 8 - 2  # Two whole faces follow from the others.
+    sides = np.linalg.norm(hexagons - np.roll(hexagons, 1, axis=1), axis=2)
+    assert np.allclose(sides, 1 / math.sqrt(3), rtol=0.05)
+
+
+def test_a_tetron_surface_has_small_squares_and_plaquettes_between_them():
+    code = code_from_spec("tetron-surface:3")
+    faces = Geometry(code.layout, code.stabilizers).faces
+    sizes = Counter(tuple(np.ptp(face.outline, axis=0)) for face in faces)
+    assert sizes == {(1, 1): 9, (3, 3): 4, (3, 0): 2, (0, 3): 2}
+
+
+@pytest.mark.parametrize(("cells", "down", "across"), [(38, 1, 1), (10, 2, 4)])
+def test_the_matrix_shows_every_entry(monkeypatch, cells, down, across):
     from matplotlib.figure import Figure
 
     code, axes = color_code(5), Figure().add_subplot()
-    monkeypatch.setattr(drawing, "_MAX_CELLS", math.ceil(38 / block))
+    monkeypatch.setattr(drawing, "_MAX_CELLS", cells)
     drawing._draw_matrix(axes, code)
     rows = enumerate([*code.stabilizers, *code.logical_operators])
-    expected = {(row // block, mode // block) for row, string in rows for mode in string.modes}
+    expected = {(row // down, mode // across) for row, string in rows for mode in string.modes}
     assert set(map(tuple, np.argwhere(axes.images[0].get_array()))) == expected
 
 
