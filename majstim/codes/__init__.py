@@ -1,7 +1,41 @@
 """Majorana codes."""
 
-from majstim.codes.catalogue import code_from_spec
-from majstim.codes.code import MajoranaCode
+from majstim.codes.algebraic import cayley_code
+from majstim.codes.basis import change_logical_basis
+from majstim.codes.catalogue import CODE_SPECS, code_from_spec
+from majstim.codes.code import Layout, MajoranaCode, RowError
 from majstim.codes.color import color_code
+from majstim.codes.distance import Distance, find_distance
+from majstim.codes.encoding import decoding_circuit, encoding_circuit
+from majstim.codes.files import read_code, write_code
+from majstim.codes.lemmas import (
+    code_from_matrix,
+    concatenate_with_tetrons,
+    from_classical_code,
+    from_qubit_css,
+    majorana_css_code,
+    to_qubit_css,
+)
 
-__all__ = ["MajoranaCode", "code_from_spec", "color_code"]
+__all__ = [
+    "CODE_SPECS",
+    "Distance",
+    "Layout",
+    "MajoranaCode",
+    "RowError",
+    "cayley_code",
+    "change_logical_basis",
+    "code_from_matrix",
+    "code_from_spec",
+    "color_code",
+    "concatenate_with_tetrons",
+    "decoding_circuit",
+    "encoding_circuit",
+    "find_distance",
+    "from_classical_code",
+    "from_qubit_css",
+    "majorana_css_code",
+    "read_code",
+    "to_qubit_css",
+    "write_code",
+]

@@ -16,6 +16,7 @@ from majstim.codes.code import (
     RowError,
     check_size,
     independent_rows,
+    occupation_parity,
     site_partner,
 )
 from majstim.errors import MajstimError, quoted, unknown
@@ -28,7 +29,7 @@ MAX_ROWS = 8 * MAX_SITES
 Columns = Literal["modes", "sites"]
 
 # X, Y = iXZ and Z on a tetron, in Stim's order. Z is the parity of its first site.
-_TETRON_PAULIS = tuple(map(MajoranaString, ("I", "1*2", "0*2", "0*1")))
+_TETRON_PAULIS = tuple(map(MajoranaString, ("I", "1*2", "!0*2", "0*1")))
 
 
 def code_from_matrix(
@@ -132,24 +133,21 @@ def concatenate_with_tetrons(
     pairs = None if logicals is None else [list(map(_pauli, pair)) for pair in logicals]
     qubits = max(map(len, [*paulis, *(p for pair in pairs or () for p in pair)]), default=0)
     check_size(2 * qubits, "the concatenated code")
+    parities = [occupation_parity((2 * qubit, 2 * qubit + 1)) for qubit in range(qubits)]
     return MajoranaCode(
-        [*map(on_tetrons, paulis), *tetron_parities(qubits)],
+        [*map(_on_tetrons, paulis), *parities],
         sites=2 * qubits,
-        logicals=None if pairs is None else [list(map(on_tetrons, pair)) for pair in pairs],
+        logicals=None if pairs is None else [list(map(_on_tetrons, pair)) for pair in pairs],
     )
 
 
-def on_tetrons(pauli: stim.PauliString) -> MajoranaString:
+def _on_tetrons(pauli: stim.PauliString) -> MajoranaString:
     """A Pauli string, with qubit q on the modes 4q to 4q + 3."""
     string = product(
-        MajoranaString.from_mask(_TETRON_PAULIS[pauli[qubit]].mask << 4 * qubit)
+        _TETRON_PAULIS[pauli[qubit]].relabelled(range(4 * qubit, 4 * qubit + 4))
         for qubit in pauli.pauli_indices()
     )
     return string.times_i((1, 1j, -1, -1j).index(pauli.sign))
-
-
-def tetron_parities(qubits: int) -> list[MajoranaString]:
-    return [MajoranaString.from_mask(0b1111 << 4 * qubit) for qubit in range(qubits)]
 
 
 def _pauli(value: stim.PauliString | str) -> stim.PauliString:
