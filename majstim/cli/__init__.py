@@ -4,6 +4,7 @@ import click
 
 from majstim import __version__
 from majstim.cli.circuits import compile_command, sample_command
+from majstim.cli.code import code_command
 from majstim.cli.framework import Group
 from majstim.cli.plot import plot_command
 from majstim.cli.sweeps import gen_command, sweep_command
@@ -14,7 +15,14 @@ __all__ = ["main"]
 @click.group(
     "majstim",
     cls=Group,
-    commands=[compile_command, sample_command, gen_command, sweep_command, plot_command],
+    commands=[
+        code_command,
+        compile_command,
+        sample_command,
+        gen_command,
+        sweep_command,
+        plot_command,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="majstim %(version)s")

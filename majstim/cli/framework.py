@@ -121,3 +121,9 @@ def mapping_option(default: str) -> Callable[[Function], Function]:
 
 
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
+
+columns_option = click.option(
+    "--columns",
+    type=click.Choice(["modes", "sites"], case_sensitive=False),
+    help="What the columns of a matrix file are. An even number of them needs this.",
+)

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from majstim.cli.framework import Command, Count, mapping_option, options, quiet_option
+from majstim.cli.framework import (
+    Command,
+    Count,
+    columns_option,
+    mapping_option,
+    options,
+    quiet_option,
+)
 
 if TYPE_CHECKING:
     from majstim.sweeps import Point
@@ -25,8 +32,14 @@ def _rounds(ctx: click.Context, param: click.Parameter, value: str) -> int | str
 _point_options = options(
     click.option("--gadget", required=True, metavar="NAME", help="Such as steane or direct."),
     click.option(
-        "--code", "codes", required=True, multiple=True, metavar="SPEC...", help="Such as color:5."
+        "--code",
+        "codes",
+        required=True,
+        multiple=True,
+        metavar="SPEC|FILE...",
+        help="Such as color:5, or a file with a check matrix.",
     ),
+    columns_option,
     click.option(
         "--noise",
         required=True,
@@ -156,9 +169,12 @@ def sweep_command(
 
 
 def _points(grid: dict[str, Any], quiet: bool) -> list[Point]:
-    from majstim.sweeps import sweep_points
+    from majstim.sweeps.points import UNKNOWN_DISTANCE, sweep_points
 
     points = sweep_points(**grid, progress=not quiet)
     if grid["ps"] and points[0].metadata["p"] == "none":
         click.echo(f"Note: no rate in {grid['noise']} depends on p, so --p is not used.", err=True)
+    if any(point.metadata["d"] == UNKNOWN_DISTANCE for point in points):
+        note = "marks a code whose distance was only bounded. majstim code shows the bounds."
+        click.echo(f"Note: d={UNKNOWN_DISTANCE} {note}", err=True)
     return points

@@ -10,12 +10,16 @@ from typing import Literal
 
 from majstim.circuit import Circuit
 from majstim.codes import MajoranaCode, code_from_spec
+from majstim.codes.lemmas import Columns
 from majstim.errors import MajstimError, quoted
 from majstim.gadgets import experiment
 from majstim.noise import NoiseModel, noise_model
 from majstim.sweeps.progress import progress_bar
 
 MAX_POINTS = 10_000
+
+# Bounds vary with the machine's speed, so in the metadata they would keep a sweep from resuming.
+UNKNOWN_DISTANCE = "unknown"
 
 Metadata = Mapping[str, int | float | str]
 
@@ -38,23 +42,25 @@ class Point:
 
 def sweep_points(
     gadget: str,
-    codes: Iterable[str | MajoranaCode],
+    codes: Iterable[str | os.PathLike[str] | MajoranaCode],
     *,
     noise: str | os.PathLike[str],
     ps: Iterable[float] = (),
     rounds: int | Literal["d"] = "d",
     ancilla: str | None = None,
+    columns: Columns | None = None,
     progress: bool = False,
 ) -> list[Point]:
     """One point for each code and each p. A point that is asked for twice appears once.
 
     Args:
         gadget: The name of a gadget, such as `steane`.
-        codes: Codes, or specs such as `color:5`.
+        codes: Codes, files, or specs such as `color:5`.
         noise: The name of a noise model, or a TOML file.
         ps: The noise strengths. A file of fixed rates needs none, and its points have `p=none`.
         rounds: How often the gadget repeats; `d` is each code's distance in sites.
         ancilla: The kind of ancilla, if not the gadget's default.
+        columns: Whether the columns of matrix files are `modes` or `sites`.
         progress: Whether to show progress on standard error.
 
     Examples:
@@ -64,7 +70,9 @@ def sweep_points(
     """
     if rounds != "d" and not isinstance(rounds, int):
         raise MajstimError(f"rounds must be a whole number or d, but is {quoted(str(rounds))}.")
-    specs = list(dict.fromkeys([codes] if isinstance(codes, str | MajoranaCode) else codes))
+    if isinstance(codes, str | os.PathLike | MajoranaCode):
+        codes = [codes]
+    specs = list(dict.fromkeys(codes))
     # Adding 0.0 turns −0.0 into 0.0, and float() NumPy's numbers into plain ones.
     strengths = list(dict.fromkeys(float(p) + 0.0 for p in ps))
     if not specs:
@@ -75,15 +83,19 @@ def sweep_points(
             f"{MAX_POINTS} points. Split the sweep."
         )
     models = _noise_models(noise, strengths)
-    built = [code_from_spec(spec) if isinstance(spec, str) else spec for spec in specs]
+    built = [
+        spec if isinstance(spec, MajoranaCode) else code_from_spec(spec, columns=columns)
+        for spec in specs
+    ]
 
     # Keyed by name and noiseless circuit, so that one code under two spellings gives one point.
     points: dict[tuple[str, str], Point] = {}
     total = len(built) * len(models)
     with progress_bar("Building circuits", show=progress, total=total, unit="point") as bar:
         for code in built:
-            repeats = code.site_distance if rounds == "d" else rounds
+            repeats = _distance_as_rounds(code, progress) if rounds == "d" else rounds
             run = experiment(gadget, code, rounds=repeats, ancilla=ancilla)
+            _search(code, "modes", progress)
             fingerprint = _digest(str(run.circuit))
             for p, model in models.items():
                 metadata: Metadata = {
@@ -91,11 +103,12 @@ def sweep_points(
                     "code": metadata_text(code.family),
                     "n": code.sites,
                     "k": code.k,
-                    "d": code.distance,
+                    "d": code.distance or UNKNOWN_DISTANCE,
                     "r": repeats,
                     "p": p,
                     "noise": metadata_text(model.name),
                     "ancilla": run.ancilla,
+                    **_file_variant(code),
                 }
                 point = Point(model.apply(run.circuit), metadata)
                 points.setdefault((point.name, fingerprint), point)
@@ -116,6 +129,32 @@ def metadata_text(text: str) -> str:
     if text and safe == text and not _is_number(text):
         return text
     return f"{safe}-{_digest(text)}"
+
+
+def _search(code: MajoranaCode, unit: Literal["modes", "sites"], progress: bool) -> None:
+    """Runs with progress the search that reading the code's distance would run silently."""
+    if code.known_distances is None:
+        code.distance_bounds(unit, progress=progress)
+
+
+def _distance_as_rounds(code: MajoranaCode, progress: bool) -> int:
+    if code.k == 0:
+        return 1  # The experiment refuses such a code, with the reason.
+    _search(code, "sites", progress)
+    if code.site_distance is None:
+        raise MajstimError(
+            f"the rounds follow the distance in sites, but that of {code.name} is only known "
+            f"to be {code.distance_bounds('sites')}. Give a number, such as --rounds 1."
+        )
+    return code.site_distance
+
+
+def _file_variant(code: MajoranaCode) -> Metadata:
+    """A file's name does not fix its content, so its points carry a hash of the code."""
+    if not os.path.isfile(code.name):
+        return {}
+    operators = " ".join(map(str, (*code.stabilizers, *code.logical_operators)))
+    return {"variant": _digest(f"{code.family} {operators}")}
 
 
 def _noise_models(

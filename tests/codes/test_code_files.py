@@ -9,8 +9,7 @@ import scipy.io
 import scipy.sparse
 
 from majstim.algebra import MajoranaString
-from majstim.codes import code_from_spec
-from majstim.codes.files import read_code, write_code
+from majstim.codes import code_from_spec, read_code, write_code
 from majstim.errors import SourceError
 
 EXAMPLES = Path(__file__).parents[2] / "circuits" / "codes"
@@ -95,6 +94,8 @@ BAD = [
     ("1 1 0\n1 1", ":2: .*ragged"),
     ("1 1 0\n1 2 1", ":2: row 2, column 2 holds '2'"),
     ("1 l 0 0 0\n0 0 1 1 0", ":1: row 1, column 2"),
+    ("#DIV/0!,1,0,0,0\n0,0,1,1,0", ":1: row 1, column 1"),
+    ("0 0 1 1 0\n1 w w w 0", ":2: row 2, column 2"),
     ("00110\n1l000", ":2: row 2, column 2"),
     ("1 1 0\n1 10 1", "holds '10'"),
     ("1,1,,,\n,,,1,1", "empty cell"),

@@ -50,8 +50,6 @@ def test_codes_with_equal_parameters_get_distinct_names():
         code.stabilizers[::-1],
         sites=code.sites,
         logicals=code.logicals,
-        distance=3,
-        site_distance=3,
         family=code.family,
     )
     grid = points([code, other, copy.copy(code), "color:5"], ps=[0.01, 0.02])

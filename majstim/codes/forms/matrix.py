@@ -11,7 +11,8 @@ from majstim.errors import SourceError, quoted
 MAX_COLUMNS = 2 * MAX_SITES
 MAX_ROWS = 4 * MAX_SITES
 
-_COMMENT = re.compile(r"#|%|//")
+# A spreadsheet's #N/A or #DIV/0! is a bad entry, and must not hide its row.
+_COMMENT = re.compile(r"#(?!N/A|DIV/0!|[A-Z]+[!?]\"?(?:[,;\t]|$)|#+[,;\t][01])|%|//")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _WORDS = {"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
 

@@ -38,6 +38,11 @@ def read_plain(name: str, text: str) -> Matrix:
             lines[0].number if lines else 0,
             "found no matrix. Write one check a line, as binary entries 0 and 1.",
         )
+    # A line as wide as the rows is a damaged row and no title, if it has binary entries at all.
+    width = len(lines[is_row.index(True)].cells)
+    for index, line in enumerate(lines):
+        if len(line.cells) == width and sum(number(cell) in (0, 1) for cell in line.cells) > 1:
+            is_row[index] = True
     first, last = is_row.index(True), len(lines) - is_row[::-1].index(True)
     titles = [line.cells for line in lines[:first]]
     body = [line for line in lines[first:last] if line.cells not in titles]
