@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import heapq
 import math
+import random
 import time
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
@@ -119,15 +121,12 @@ class _Bounds:
         self.unit, self.modes = unit, 2 * code.sites
         self.gammas = (1 << self.modes) // 3
         self.checks = [stabilizer.mask for stabilizer in code.stabilizers]
-        self.logicals = [operator.mask for operator in code.logical_operators]
+        self.logicals: list[int] = []
         self.parts: list[_Part] = []
         self.is_split = False
-        known = self.logicals
-        if unit == "even":
-            odd = sorted((mask for mask in known if mask.bit_count() % 2), key=int.bit_count)
-            known = [mask for mask in known if mask.bit_count() % 2 == 0]
-            known += [odd[0] ^ mask for mask in odd[1:]]
-        self.known = min(known, key=self._weight)
+        # Finding `code.logicals` in their standard form could outlast the time limit.
+        given = [operator.mask for pair in code._given_logicals or () for operator in pair]
+        self.known = self._lightest(given or [_any_even_logical(code)])
 
     def result(self) -> Distance:
         found = [part for part in self.parts if part.sector.witness]
@@ -146,7 +145,19 @@ class _Bounds:
         """Runs until the bounds meet, and yields often."""
         if self.result().is_exact:
             return
-        yield from self._split()
+        whole = Sector(range(self.modes), self.checks, [])
+        yield from whole.build_rows()
+        basis = list((yield from whole.systematic(whole.columns)).values())
+        span = gf2.Span()
+        for index, row in enumerate([*self.checks, *sorted(basis, key=int.bit_count)]):
+            if span.add(row) and index >= len(self.checks):
+                self.logicals.append(row)
+            yield 1
+        del whole, span
+        self.known = self._lightest([self.known, *self.logicals])
+        if self.result().is_exact:
+            return
+        yield from self._split(basis)
         self.is_split = True
         running: dict[Sector, list[tuple[float, int, Search]]] = {}
         while wanted := self._open_sectors():
@@ -178,16 +189,19 @@ class _Bounds:
             if part.sector.low < min(part.sector.high, high - partner * part.needs_partner)
         ]
 
-    def _split(self) -> Search:
-        whole = Sector(range(self.modes), self.checks, self.logicals)
-        yield from whole.build_rows()
-        basis = yield from whole.systematic(whole.columns)
+    def _lightest(self, masks: list[int]) -> int:
+        if self.unit == "even":
+            odd = sorted((mask for mask in masks if mask.bit_count() % 2), key=int.bit_count)
+            masks = [mask for mask in masks if mask.bit_count() % 2 == 0]
+            masks += [odd[0] ^ mask for mask in odd[1:]]
+        return min(masks, key=self._weight)
+
+    def _split(self, basis: Sequence[int]) -> Search:
         # The summands are the connected components of the supports of a systematic basis.
         summands: list[int] = []
-        seen = logical = odd = 0
-        for row in basis.values():
-            support = row & whole.vector_mask
-            logical |= support if row != support else 0
+        seen = odd = 0
+        logical = functools.reduce(int.__or__, self.logicals)
+        for support in basis:
             odd |= support if support.bit_count() % 2 else 0
             if support & seen:
                 support |= sum(summand for summand in summands if summand & support)
@@ -245,6 +259,24 @@ class _Bounds:
             rows.append(to_int(np.packbits(entries, bitorder="little")))
             yield 5
         return rows
+
+
+def _any_even_logical(code: MajoranaCode) -> int:
+    """A first witness. At least half of the even strings that pass every check are logical."""
+    modes = 2 * code.sites
+    echelon: dict[int, int] = {}
+    for row in [*(stabilizer.mask for stabilizer in code.stabilizers), (1 << modes) - 1]:
+        while pivot := echelon.get(row.bit_length()):
+            row ^= pivot
+        if row:
+            echelon[row.bit_length()] = row
+    generator = random.Random(0)
+    while True:
+        mask = generator.getrandbits(modes)
+        for length, row in sorted(echelon.items()):
+            mask ^= gf2.dot(mask, row) << length - 1
+        if code.stabilizer_on(mask) is None:
+            return mask
 
 
 def _least(weights: Sequence[tuple[int, bool]]) -> int:

@@ -57,9 +57,9 @@ class Sector:
     def build_rows(self) -> Search:
         """Fills `rows` with the row of each single column."""
         padding = [0] * (64 * (self.words - self.vector_words) - len(self.tests))
-        matrix = to_words([*self.tests, *padding, *self.checks], self.vector_words)
+        matrix = to_words([*self.tests, *padding, *self.checks], self.vector_words).T.copy()
         for column in self.columns:
-            entries = matrix[:, column // 64] >> np.uint64(column % 64) & np.uint64(1)
+            entries = matrix[column // 64] >> np.uint64(column % 64) & np.uint64(1)
             above = to_int(np.packbits(entries.astype(np.uint8), bitorder="little"))
             self.rows[column] = above << 64 * self.vector_words | 1 << column
             yield 5

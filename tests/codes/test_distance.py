@@ -136,6 +136,14 @@ def test_bounds_are_marked(time_limit):
     assert str(find_distance(color_code(3))) == "3"
 
 
+@pytest.mark.parametrize("unit", UNITS)
+def test_there_is_a_witness_without_time_or_logicals(unit, monkeypatch):
+    code = MajoranaCode(color_code(5).stabilizers)
+    monkeypatch.delattr(MajoranaCode, "logicals")
+    assert not checked(code, unit, time_limit=0).is_exact
+    assert checked(code, unit).high == (10 if unit == "even" else 5)
+
+
 def test_bad_requests_are_refused():
     with pytest.raises(MajstimError, match="k = 0"):
         find_distance(make_code([0b11], 1))
