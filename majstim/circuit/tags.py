@@ -16,6 +16,8 @@ DESTRUCTIVE = "destructive"
 IDEAL = "ideal"
 ROUND = "round"
 DATA = "data"
+OFFLINE = "offline"
+ENCODED = "encoded"
 
 _RANGE = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?")
 

@@ -8,7 +8,9 @@ from majstim.gadgets.catalogue import (
     gadget,
     idealisations,
 )
-from majstim.gadgets.flows import Flow, Gadget
+from majstim.gadgets.encoding import encode
+from majstim.gadgets.flows import Gadget
+from majstim.gadgets.logicals import Flow
 
 __all__ = [
     "ANCILLA_NAMES",
@@ -16,6 +18,7 @@ __all__ = [
     "Experiment",
     "Flow",
     "Gadget",
+    "encode",
     "experiment",
     "gadget",
     "idealisations",

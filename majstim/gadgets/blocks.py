@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from majstim.algebra import MajoranaString, gf2
+from majstim.algebra.strings import hermitian_product
 from majstim.codes import MajoranaCode
+from majstim.codes.logicals import shared_half
+from majstim.errors import MajstimError
 
 
 @dataclass(frozen=True)
@@ -73,13 +76,46 @@ class Block:
     @cached_property
     def lanes(self) -> tuple[Lane, ...]:
         code = self.code
-        halves = _shared_half(code)
+        halves = shared_half([s.mask for s in code.stabilizers], code.sites)
         if halves is None:
             return (self._lane(0, range(2 * code.sites), [s.mask for s in code.stabilizers]),)
         return tuple(
             self._lane(side, range(side, 2 * code.sites, 2), [mask << side for mask in halves])
             for side in (0, 1)
         )
+
+    def as_lane(self, logicals: Sequence[MajoranaString] | None = None) -> Lane:
+        """All the modes as one lane, with the block's logicals or with some products of them."""
+        places = tuple(place for lane in self.lanes for place in lane.places)
+        chosen = self.logicals if logicals is None else tuple(logicals)
+        return Lane(0, tuple(self.modes), self.checks, chosen, places)
+
+    @cached_property
+    def parities(self) -> tuple[MajoranaString, ...]:
+        """Z of each logical qubit, and the occupation parity −iΓΓ̄ of each logical fermion."""
+        pairs = zip(self.logicals[::2], self.logicals[1::2], strict=True)
+        return tuple(z if self.is_qubit(z) else hermitian_product(x, z) for x, z in pairs)
+
+    def is_qubit(self, logical: MajoranaString) -> bool:
+        """Whether a logical operator is even and commutes with all but its own partner."""
+        return logical.is_even and sum(not logical.commutes(other) for other in self.logicals) == 1
+
+    def fermion_lanes(self) -> tuple[Lane, Lane]:
+        """The lanes that hold each logical Γ and each logical Γ̄. Raises if the code has none."""
+        gammas, bars = self.logicals[::2], self.logicals[1::2]
+        if len(self.lanes) != 2 or not all(
+            not gamma.is_even
+            and not gamma.mask & ~gf2.pack(self.lanes[0].modes)
+            and bar.mask == gamma.mask << 1
+            for gamma, bar in zip(gammas, bars, strict=True)
+        ):
+            raise MajstimError(
+                f"{self.code.name} does not keep each logical Γ on its γ modes and each Γ̄ on the "
+                "matching γ̄ modes, so a gate on one logical mode is not transversal. "
+                "The colour codes do."
+            )
+        gamma_lane, bar_lane = self.lanes
+        return replace(gamma_lane, logicals=gammas), replace(bar_lane, logicals=bars)
 
     def _lane(self, index: int, modes: range, masks: list[int]) -> Lane:
         code, inside = self.code, gf2.pack(modes)
@@ -103,6 +139,14 @@ class Block:
         )
 
 
+def checks_of(blocks: Iterable[Block]) -> list[MajoranaString]:
+    return [check for block in blocks for check in block.checks]
+
+
+def logicals_of(blocks: Iterable[Block]) -> list[MajoranaString]:
+    return [logical for block in blocks for logical in block.logicals]
+
+
 class Register:
     """Hands out sites. Asking again under the same name gives the same ones, so they are reused."""
 
@@ -118,15 +162,6 @@ class Register:
 
     def block(self, name: str, code: MajoranaCode) -> Block:
         return Block(name, code, self.sites(name, code.sites))
-
-
-def _shared_half(code: MajoranaCode) -> list[int] | None:
-    """Generators on the γ modes, if the code is one classical code on each half."""
-    gammas = gf2.pack(range(0, 2 * code.sites, 2))
-    masks = [stabilizer.mask for stabilizer in code.stabilizers]
-    halves = gf2.independent([m & gammas for m in masks] + [m >> 1 & gammas for m in masks])
-    # The stabilizers lie within two copies of `halves`, so equal ranks mean that they fill both.
-    return halves if 2 * len(halves) == len(masks) else None
 
 
 def _centre(code: MajoranaCode, check: MajoranaString) -> tuple[float, float]:

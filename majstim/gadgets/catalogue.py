@@ -6,28 +6,48 @@ from typing import NamedTuple
 
 from majstim.circuit import Circuit
 from majstim.codes import MajoranaCode
-from majstim.errors import MajstimError, unknown
-from majstim.gadgets.direct import direct_gadget
+from majstim.errors import MajstimError, quoted, unknown
+from majstim.gadgets import cnot, gates, measurement, memories, reference
+from majstim.gadgets.ancillas import ANCILLAS, Workshop
 from majstim.gadgets.flows import Gadget
-from majstim.gadgets.steane import steane_gadget
 
-_ANCILLAS = {"ideal": "Ancillas are ideal: encoded without noise, then hit once by site noise."}
 _BOUNDARIES = "The first encoding and the last round of measurements are noiseless."
+
+# Takes the text after a colon in the gadget's name, such as `bare` in `reference-x:bare`.
+_Build = Callable[[Workshop, str], Gadget]
 
 
 class _Entry(NamedTuple):
-    build: Callable[[MajoranaCode, str], Gadget]
-    has_ancillas: bool
+    build: _Build
     idealisations: tuple[str, ...] = ()
 
 
+def _plain(build: Callable[[Workshop], Gadget]) -> _Build:
+    def without_option(workshop: Workshop, option: str) -> Gadget:
+        if option:
+            raise MajstimError(f"this gadget takes no option, but got {quoted(option)}.")
+        return build(workshop)
+
+    return without_option
+
+
 _GADGETS = {
-    "steane": _Entry(steane_gadget, True),
-    "direct": _Entry(direct_gadget, False, ("Each stabilizer is measured in a single step.",)),
+    "steane": _Entry(_plain(memories.steane)),
+    "knill": _Entry(_plain(memories.knill)),
+    "direct": _Entry(_plain(memories.direct), ("Each stabilizer is measured in a single step.",)),
+    "braid2": _Entry(_plain(gates.braid2)),
+    "braid4": _Entry(_plain(gates.braid4)),
+    "even-cnot": _Entry(_plain(cnot.even_cnot)),
+    "odd-cnot": _Entry(_plain(cnot.odd_cnot)),
+    "reference-cnot": _Entry(_plain(cnot.reference_cnot)),
+    "reference-x": _Entry(reference.reference_x),
+    "reference-h": _Entry(reference.reference_h),
+    "reference-state": _Entry(reference.reference_state),
+    "measure": _Entry(_plain(measurement.measure)),
 }
 
 GADGET_NAMES = tuple(_GADGETS)
-ANCILLA_NAMES = tuple(_ANCILLAS)
+ANCILLA_NAMES = tuple(ANCILLAS)
 
 
 @dataclass(frozen=True)
@@ -41,15 +61,15 @@ class Experiment:
 
 def gadget(name: str, code: MajoranaCode, *, ancilla: str | None = None) -> Gadget:
     """The named gadget on a code. Ancillas are `ideal` unless another kind is asked for."""
-    entry = _GADGETS.get(name.lower())
+    family, _, option = name.strip().lower().partition(":")
+    entry = _GADGETS.get(family)
     if entry is None:
-        raise MajstimError(unknown("gadget", name, _GADGETS))
-    kind = (ancilla or "ideal").lower()
-    if kind not in _ANCILLAS and (entry.has_ancillas or kind != "none"):
-        raise MajstimError(unknown("kind of ancilla", kind, _ANCILLAS))
+        raise MajstimError(unknown("gadget", family, _GADGETS))
+    # `none` is what the results of `direct` say, so it is a name that users will give back.
+    workshop = Workshop(code, None if family == "direct" and ancilla == "none" else ancilla)
     if code.k == 0:
         raise MajstimError(f"{code.name} has k = 0, so it holds nothing for a gadget to protect.")
-    return entry.build(code, kind if entry.has_ancillas else "none")
+    return entry.build(workshop, option)
 
 
 def experiment(
@@ -67,9 +87,8 @@ def experiment(
 
 
 def idealisations(name: str, ancilla: str) -> list[str]:
-    """What flatters a result of this gadget. Empty for a gadget that is not one of ours."""
-    entry = _GADGETS.get(name)
-    if entry is None:
-        return []
-    about_ancillas = [_ANCILLAS[ancilla]] if ancilla in _ANCILLAS else []
-    return [*about_ancillas, *entry.idealisations, _BOUNDARIES]
+    """What flatters a result with this gadget and these ancillas, as far as they are ours."""
+    # In file names and metadata, an option follows an underscore.
+    entry = _GADGETS.get(name.replace("_", ":").partition(":")[0])
+    about_ancillas = [ANCILLAS[ancilla].idealisation] if ancilla in ANCILLAS else []
+    return about_ancillas + ([*entry.idealisations, _BOUNDARIES] if entry else [])

@@ -1,32 +1,31 @@
-"""The baseline: each stabilizer is measured by one MPP."""
+"""Measures each check by one MPP."""
 
 from collections.abc import Sequence
 
 from majstim.algebra import MajoranaString
-from majstim.codes import MajoranaCode
-from majstim.gadgets.blocks import Lane, Register
-from majstim.gadgets.builder import Builder
-from majstim.gadgets.flows import Gadget, identity_flows
+from majstim.gadgets.blocks import Lane
+from majstim.gadgets.builder import Builder, Outcome
 
 
-def direct_gadget(code: MajoranaCode, ancilla: str) -> Gadget:
-    """One measurement of every stabilizer, in layers that use no mode twice."""
-    register = Register()
-    data = register.block("data", code)
-    schedules = [disjoint_layers(lane) for lane in data.lanes]
+def measure_checks(
+    builder: Builder, lanes: Sequence[Lane], *, where_fixed: bool = False
+) -> dict[MajoranaString, Outcome]:
+    """Measures every check once, with its detector, in layers that use no mode twice."""
+    schedules = [_disjoint_layers(lane) for lane in lanes]
+    outcomes: dict[MajoranaString, Outcome] = {}
+    for step in range(max(map(len, schedules))):
+        if step:
+            builder.tick()
+        for lane, schedule in zip(lanes, schedules, strict=True):
+            checks = schedule[step] if step < len(schedule) else {}
+            readout = builder.measure(list(checks.values()))
+            builder.detect(readout, lane, checks.items(), where_fixed=where_fixed)
+            outcomes |= {check: readout.records(check) for check in checks.values()}
+    builder.next_layer()
+    return outcomes
 
-    def write(builder: Builder) -> None:
-        for step in range(max(1, *map(len, schedules))):
-            builder.tick(starts_round=step == 0)
-            for lane, schedule in zip(data.lanes, schedules, strict=True):
-                checks = schedule[step] if step < len(schedule) else {}
-                builder.detect(builder.measure(list(checks.values())), lane, checks.items())
-        builder.next_layer()
 
-    return Gadget("direct", register, (data,), identity_flows([data]), write, ancilla)
-
-
-def disjoint_layers(lane: Lane) -> Sequence[dict[int, MajoranaString]]:
+def _disjoint_layers(lane: Lane) -> Sequence[dict[int, MajoranaString]]:
     """The lane's checks by number, in few groups of disjoint ones: by colour, where it has them."""
     layers: list[dict[int, MajoranaString]] = []
     used: list[int] = []

@@ -1,8 +1,8 @@
-"""Follows checks and logicals through a circuit, and says which records give their values.
+"""Follows checks through a circuit, and says which records give their values.
 
 The tracker holds independent even operators whose values are known, each as a sum of *symbols*.
 A symbol stands for a record, for the reading of a whole check (a set of records), or for a
-preparation (none). Symbol −1 − k stands for the value that observable k started with.
+preparation (none).
 
 Signs are left out, because detectors do not depend on them. `Gadget.verify` checks them apart.
 """
@@ -19,7 +19,6 @@ Symbols = frozenset[int]
 class _Known:
     mask: int
     symbols: Symbols
-    is_logical: bool = False
 
     def absorb(self, other: "_Known") -> None:
         self.mask ^= other.mask
@@ -41,17 +40,12 @@ class Tracker:
         """The records that these symbols add up to, as offsets from now."""
         total: set[int] = set()
         for symbol in symbols:
-            if symbol >= 0:
-                total ^= self._records_of[symbol]
+            total ^= self._records_of[symbol]
         return [record - self.num_records for record in sorted(total)]
 
     def prepare(self, masks: Iterable[int]) -> None:
         """Notes operators that were just given fixed values."""
         self._change(self._known + [_Known(mask, self.new_symbol()) for mask in masks])
-
-    def watch(self, mask: int, observable: int) -> None:
-        """Notes an operator whose present value is the start of an observable."""
-        self._change([*self._known, _Known(mask, frozenset([-1 - observable]), is_logical=True)])
 
     def rotate(self, masks: Sequence[int]) -> None:
         """Follows a quarter turn about each product in turn."""
@@ -117,34 +111,18 @@ class Tracker:
         for known in self._known:
             known.symbols = rewritten(known.symbols)
 
-    def settle(self, checks: Sequence[int], logicals: Sequence[int]) -> dict[int, list[int]]:
-        """Restates what is known in terms of these operators, between two rounds.
-
-        Returns the records that each observable has gathered, which the tracker then drops.
-        """
-        watched = [known for known in self._known if known.is_logical]
-        self._change([known for known in self._known if not known.is_logical])
+    def settle(self, checks: Sequence[int]) -> None:
+        """Restates what is known in a standard form that starts with these checks."""
         others = gf2.row_reduce(known.mask for known in self._known).values()
         masks = gf2.independent([*(mask for mask in checks if mask in self._solver()), *others])
-        settled = [_Known(mask, self.value(mask) or frozenset()) for mask in masks]
-        basis = gf2.Span([*masks, *logicals])
-        gathered = {}
-        for known in watched:
-            for index in gf2.bits((basis.solve(known.mask) or 0) & ((1 << len(masks)) - 1)):
-                known.absorb(settled[index])
-            starts = frozenset(symbol for symbol in known.symbols if symbol < 0)
-            if len(starts) == 1:
-                gathered[-1 - min(starts)] = self.records(known.symbols)
-                known.symbols = starts
-        self._change(settled + watched)
-        return gathered
+        self._change([_Known(mask, self.value(mask) or frozenset()) for mask in masks])
 
     def signature(self) -> Hashable:
         """Equal at two times only if the same instructions would get the same detectors."""
-        live = sorted({symbol for known in self._known for symbol in known.symbols if symbol >= 0})
+        live = sorted({symbol for known in self._known for symbol in known.symbols})
         age = {symbol: rank for rank, symbol in enumerate(live)}
         return (
-            tuple((k.mask, frozenset(age.get(s, s) for s in k.symbols)) for k in self._known),
+            tuple((k.mask, frozenset(age[s] for s in k.symbols)) for k in self._known),
             tuple(tuple(self.records(frozenset([symbol]))) for symbol in live),
         )
 
@@ -157,8 +135,7 @@ class Tracker:
                 masks_with[mode] = masks_with.get(mode, 0) | 1 << index
         kept = []
         pivots: dict[int, tuple[int, _Known]] = {}
-        # Checks go first, so that a logical is given up only if no check can stand in for it.
-        for known in sorted(self._known, key=lambda known: known.is_logical):
+        for known in self._known:
             clashes = 0
             for mode in gf2.bits(known.mask & support):
                 clashes ^= masks_with[mode]

@@ -137,7 +137,7 @@ class _Pass:
         state, kind = self._state, instruction.gate.kind
         modes = [mode for mode in _modes(instruction) if mode // 2 in self._noisy_sites]
         noiseless = tags.has(instruction, tags.NOISELESS)
-        if not (noiseless and kind is Kind.FEEDBACK):
+        if not (noiseless and instruction.name in ("APPLY", "APPLY_IF")):
             # A noiseless correction is tracked in software, so the modes go on as they were.
             state.touched_sites.update(mode // 2 for mode in modes)
             if kind is Kind.MEASUREMENT and tags.has(instruction, tags.DESTRUCTIVE):
@@ -159,15 +159,21 @@ class _Pass:
 
     def _tick(self, tick: Instruction) -> Iterator[Instruction]:
         state = self._state
-        live = sorted(state.live)
+        offline = tags.named_modes(tick, tags.OFFLINE)
+        live = sorted(state.live if offline is None else state.live & offline)
+        noiseless = tags.has(tick, tags.NOISELESS)
         yield from self._model.on_preparation(list(state.deferred))
-        if not tags.has(tick, tags.NOISELESS):
+        state.deferred.clear()
+        if not noiseless:
             idle = sorted({mode // 2 for mode in live} - state.touched_sites)
             yield from self._model.on_layer(live, idle)
-        state.touched_sites.clear()
-        state.deferred.clear()
         yield tick
-        if tags.has(tick, tags.ROUND) or not (self._has_rounds or tags.has(tick, tags.NOISELESS)):
+        if offline is not None:
+            # Time has passed for these modes alone.
+            state.touched_sites -= {mode // 2 for mode in offline}
+            return
+        state.touched_sites.clear()
+        if tags.has(tick, tags.ROUND) or not (self._has_rounds or noiseless):
             data = tags.named_modes(tick, tags.DATA)
             yield from self._model.on_round(live if data is None else sorted(data))
 

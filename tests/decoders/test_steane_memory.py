@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 import stim
+from error_models import failures, fault_pairs, sampled, single_faults
 
 from majstim.backends import to_stim
 from majstim.codes import color_code
@@ -20,30 +21,6 @@ RULES = ["steane-linear", "steane-majority"]
 def memory(distance, *, rounds, p=0.001, noise="uniform", gadget="steane"):
     circuit = experiment(gadget, color_code(distance), rounds=rounds).circuit
     return to_stim(noise_model(noise, p).apply(circuit)).detector_error_model()
-
-
-def single_faults(dem):
-    """The packed detectors and observables of every error, as Stim replays them."""
-    each = np.eye(dem.num_errors, dtype=bool)
-    sampler = dem.compile_sampler()
-    return sampler.sample(len(each), recorded_errors_to_replay=each, bit_packed=True)[:2]
-
-
-def fault_pairs(dem):
-    events, flips = single_faults(dem)
-    first, second = np.triu_indices(len(events), 1)
-    return events[first] ^ events[second], flips[first] ^ flips[second]
-
-
-def sampled(dem, shots):
-    return dem.compile_sampler(seed=1).sample(shots, bit_packed=True)[:2]
-
-
-def failures(name, dem, shots):
-    events, flips = shots
-    decoder = compile_decoder(name, dem)
-    found = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-    return int((found != flips).any(axis=1).sum())
 
 
 @pytest.mark.parametrize("name", ["majstim", *RULES])

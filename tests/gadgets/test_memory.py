@@ -1,11 +1,18 @@
 import dataclasses
 import math
-from pathlib import Path
 
 import pytest
-from error_models import assert_same_error_model, symptoms
+from error_models import (
+    assert_same_error_model,
+    corrects_every_single_fault,
+    error_model,
+    failures,
+    fault_pairs,
+    raw_parities,
+    symptoms,
+)
 
-from majstim import Circuit, MajstimError, experiment, gadget, noise_model, to_stim
+from majstim import MajstimError, code_from_spec, experiment, gadget, noise_model, to_stim
 from majstim.circuit import Instruction, Repeat
 from majstim.codes import color_code
 from majstim.gadgets import Flow, steane
@@ -31,7 +38,7 @@ def test_flows_hold_with_signs(name, distance):
 
 
 def test_plain_transversal_braid4_negates_the_hexagons(monkeypatch):
-    def unrepaired(lanes):
+    def unrepaired(lanes, logical):
         groups = tuple(group for layer in transversal(lanes) for group in layer.products)
         return [Instruction(f"BRAID{len(lanes)}", groups)]
 
@@ -44,10 +51,9 @@ def test_plain_transversal_braid4_negates_the_hexagons(monkeypatch):
 @pytest.mark.parametrize("name", MEMORIES)
 def test_every_parity_is_zero_without_noise(name):
     """Stim compares with a noiseless run, so it would not notice a parity that is always 1."""
-    circuit = to_stim(experiment(name, color_code(5), rounds=3).circuit, "jw")
-    records = circuit.compile_sampler(seed=1).sample(64)
-    converter = circuit.compile_m2d_converter(skip_reference_sample=True)
-    assert not converter.convert(measurements=records, append_observables=True).any()
+    detectors, observables = raw_parities(experiment(name, color_code(5), rounds=3).circuit)
+    assert not detectors.any()
+    assert not observables.any()
 
 
 @pytest.mark.parametrize("noise", ["capacity", "dephasing", "phenomenological", "uniform"])
@@ -116,9 +122,31 @@ def test_undetected_failures_match_the_weight_enumerator_of_the_hamming_code():
     assert abs(counted - expected) < 5 * math.sqrt(expected)
 
 
-def test_the_stored_steane_circuit_is_what_the_gadget_builds():
-    stored = Circuit.from_file(Path(__file__).parents[2] / "circuits" / "gadgets" / "steane.maj")
-    assert stored == experiment("steane", color_code(3), rounds=1).circuit
+@pytest.mark.parametrize("spec", ["vijay-fu", "rm:1:4"])
+def test_one_pass_corrects_every_gate_or_readout_fault_but_not_a_whole_idle_site(spec, tmp_path):
+    (tmp_path / "gates.toml").write_text('correlated = "p"\nreadout = "p"')
+    circuit = experiment("steane", code_from_spec(spec), rounds=2).circuit
+    assert sum(i.name == "BRAID2" for i in circuit.unrolled()) == 2
+    assert corrects_every_single_fault(circuit, tmp_path / "gates.toml")
+    assert not corrects_every_single_fault(circuit, "uniform")
+
+
+def test_knill_corrects_every_pair_at_distance_5():
+    dem = error_model(experiment("knill", color_code(5), rounds=3).circuit)
+    assert failures("majstim", dem, fault_pairs(dem)) == 0
+
+
+def test_knill_uses_two_mode_measurements_and_no_gates():
+    circuit = experiment("knill", color_code(5), rounds=2).circuit
+    noisy_steps = [i for i in circuit.instructions() if i.products and i.tag != "noiseless"]
+    assert {i.name for i in noisy_steps} == {"R", "MPP"}
+    assert {len(group.modes) for i in noisy_steps for group in i.products} == {2}
+
+
+def test_the_fixed_rules_refuse_measured_ancillas():
+    dem = error_model(experiment("steane", color_code(3), rounds=1, ancilla="measured").circuit)
+    with pytest.raises(MajstimError):
+        failures("steane-linear", dem, fault_pairs(dem))
 
 
 @pytest.mark.parametrize(

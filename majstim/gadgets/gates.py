@@ -1,0 +1,39 @@
+"""Transversal gates across blocks (arXiv:2508.09928, section 5), and the frame of every gate."""
+
+from collections.abc import Iterable, Sequence
+
+from majstim.gadgets.ancillas import Workshop
+from majstim.gadgets.blocks import Block
+from majstim.gadgets.flows import Gadget, Writer
+from majstim.gadgets.logicals import Flow
+from majstim.gadgets.steane import SteaneCorrection
+from majstim.gadgets.transversal import braided, transversal
+
+
+def data_blocks(workshop: Workshop, *names: str) -> list[Block]:
+    return [workshop.register.block(name, workshop.code) for name in names]
+
+
+def gate_gadget(
+    name: str, workshop: Workshop, blocks: Sequence[Block], flows: Iterable[Flow], write: Writer
+) -> Gadget:
+    """A gate whose experiment has Steane error correction on every encoded block."""
+    correct = SteaneCorrection(workshop, [b for b in blocks if b.code is workshop.code])
+    return Gadget(
+        name, workshop.register, tuple(blocks), tuple(flows), write, workshop.ancilla, correct
+    )
+
+
+def braid2(workshop: Workshop) -> Gadget:
+    return _braid("braid2", workshop, data_blocks(workshop, "a", "b"))
+
+
+def braid4(workshop: Workshop) -> Gadget:
+    return _braid("braid4", workshop, data_blocks(workshop, "a", "b", "c", "d"))
+
+
+def _braid(name: str, workshop: Workshop, blocks: Sequence[Block]) -> Gadget:
+    layer = transversal([block.as_lane() for block in blocks])
+    copies = list(zip(*(block.logicals for block in blocks), strict=True))
+    flows = [Flow(own[i], braided(own, i)) for i in range(len(blocks)) for own in copies]
+    return gate_gadget(name, workshop, blocks, flows, lambda builder: builder.gates(layer))
