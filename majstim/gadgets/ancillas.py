@@ -11,6 +11,7 @@ from majstim.gadgets.builder import Builder
 from majstim.gadgets.logicals import Unitary
 from majstim.gadgets.measured import measured_preparation
 from majstim.gadgets.states import AncillaState, Preparation
+from majstim.gadgets.verified import verified_preparation
 
 
 class _Kind(NamedTuple):
@@ -20,6 +21,11 @@ class _Kind(NamedTuple):
 
 ANCILLAS = {
     "ideal": _Kind(None, "Ancillas are ideal: encoded without noise, then hit once by site noise."),
+    "verified": _Kind(
+        verified_preparation,
+        "Ancillas come from noisy encoders and are post-selected, and the data never waits for "
+        "them. Their checks are not proven to keep a distance above 5.",
+    ),
     "measured": _Kind(
         measured_preparation,
         "Ancillas come from noisy one-step check measurements, and the data never waits for them.",
