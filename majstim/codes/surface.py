@@ -13,7 +13,7 @@ from majstim.errors import MajstimError
 def tetron_surface_code(distance: int) -> MajoranaCode:
     """The rotated CSS surface code on d² tetrons, [[2d², 1, 2d]], with a site's parity as Z."""
     _check(distance, 2 * distance**2, "tetron-surface")
-    grid = list(itertools.product(range(distance), repeat=2))
+    grid = [(row, col) for row in range(distance) for col in range(distance)]
 
     def pauli(letter: str, support: Collection[tuple[int, int]]) -> str:
         letters = ["_"] * len(grid)

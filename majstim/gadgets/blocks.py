@@ -96,6 +96,15 @@ class Block:
         pairs = zip(self.logicals[::2], self.logicals[1::2], strict=True)
         return tuple(z if self.is_qubit(z) else hermitian_product(x, z) for x, z in pairs)
 
+    @property
+    def logical_names(self) -> list[str]:
+        return [
+            (("X", "Z") if self.is_qubit(logical) else ("Γ", "Γ̄"))[index % 2]
+            + (str(index // 2 + 1) if self.code.k > 1 else "")
+            + f"_{self.name}"
+            for index, logical in enumerate(self.logicals)
+        ]
+
     def is_qubit(self, logical: MajoranaString) -> bool:
         """Whether a logical operator is even and commutes with all but its own partner."""
         return logical.is_even and sum(not logical.commutes(other) for other in self.logicals) == 1

@@ -10,6 +10,8 @@ from majstim.errors import MajstimError, quoted, unknown
 from majstim.gadgets import cnot, gates, measurement, memories, reference
 from majstim.gadgets.ancillas import ANCILLAS, Workshop
 from majstim.gadgets.flows import Gadget
+from majstim.gadgets.permutation import permutation
+from majstim.gadgets.tetron_hadamard import tetron_hadamard
 
 _BOUNDARIES = "The first encoding and the last round of measurements are noiseless."
 
@@ -37,6 +39,8 @@ _GADGETS = {
     "direct": _Entry(_plain(memories.direct), ("Each stabilizer is measured in a single step.",)),
     "braid2": _Entry(_plain(gates.braid2)),
     "braid4": _Entry(_plain(gates.braid4)),
+    "permutation": _Entry(permutation),
+    "tetron-h": _Entry(_plain(tetron_hadamard)),
     "even-cnot": _Entry(_plain(cnot.even_cnot)),
     "odd-cnot": _Entry(_plain(cnot.odd_cnot)),
     "reference-cnot": _Entry(_plain(cnot.reference_cnot)),

@@ -49,6 +49,20 @@ class Gadget:
         self.write(builder)
         return builder.circuit
 
+    @property
+    def logical_action(self) -> list[str]:
+        """The flows in terms of the blocks' logical operators, such as `X_a → X_a X_b`."""
+        logicals = logicals_of(self.blocks)
+        names = [name for block in self.blocks for name in block.logical_names]
+        span = gf2.Span(logical.mask for logical in logicals)
+
+        def written(operator: MajoranaString) -> str:
+            factors = _factors(operator, span)
+            phase = operator.phase - product(logicals[index] for index in factors).phase
+            return ("", "i ", "−", "−i ")[phase % 4] + " ".join(names[index] for index in factors)
+
+        return [f"{written(before)} → {written(after)}" for before, after in self.flows]
+
     def experiment(self, *, rounds: int) -> Circuit:
         """The gadget repeated between noiseless boundaries. Every observable is 0 without noise.
 

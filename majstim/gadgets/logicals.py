@@ -36,6 +36,13 @@ class Unitary:
             for group in instruction.products
         ]
 
+    def pushed(self, operator: MajoranaString) -> MajoranaString:
+        """What the gates turn an operator into."""
+        for axis, turns in self._rotations:
+            if axis.mask & operator.mask:
+                operator = operator.rotated(axis, turns)
+        return operator
+
     def pulled_back(self, operator: MajoranaString) -> MajoranaString:
         """The operator that the gates turn into this one."""
         for axis, turns in reversed(self._rotations):

@@ -19,7 +19,7 @@ from majstim.gadgets import GADGET_NAMES, Flow
 
 FOR_FERMIONS = ["odd-cnot", "reference-cnot", "reference-x", "reference-h", "reference-state"]
 FOR_ANY_CODE = ["steane", "knill", "braid2", "braid4", "measure"]
-ON_COLOR_CODES = FOR_ANY_CODE + FOR_FERMIONS
+ON_COLOR_CODES = [*FOR_ANY_CODE, *FOR_FERMIONS, "permutation"]
 BARE = ["reference-x:bare", "reference-h:bare"]
 OTHER_CODES = ["kitaev:3", "hexon", "vijay-fu", "rm:1:4", "cayley:3", "triorthogonal15"]
 
@@ -27,6 +27,11 @@ CASES = [
     *((name, spec) for name in ON_COLOR_CODES + BARE for spec in ("color:3", "color:5")),
     *((name, spec) for name in [*FOR_ANY_CODE, "direct"] for spec in OTHER_CODES),
     *(("even-cnot", spec) for spec in ("tetron", "rm:1:4", "cayley:3", "tetron-surface:3")),
+    ("tetron-h", "coupled-tetron"),
+    ("permutation:h", "tetron"),
+    ("permutation:s", "tetron"),
+    ("permutation", "rm:1:4"),
+    ("permutation:(0,1,2,3,4)", "hexon"),
     ("odd-cnot", "color488:5"),
     ("reference-x", "vijay-fu"),
 ]
@@ -60,7 +65,7 @@ def test_a_claim_with_one_wrong_sign_fails(name):
     ("name", "spec"),
     [
         *((name, "color:1") for name in ON_COLOR_CODES + BARE),
-        *((name, "tetron") for name in ("knill", "braid2", "even-cnot", "measure")),
+        *((name, "tetron") for name in ("knill", "braid2", "even-cnot", "measure", "permutation")),
         ("direct", "color:3"),
         ("reference-h:bare", "color:3"),
     ],
@@ -99,7 +104,7 @@ def test_one_fault_defeats_a_bare_reference(name):
     assert not corrects_every_single_fault(circuit)
 
 
-@pytest.mark.parametrize("name", ["knill", "odd-cnot", "measure"])
+@pytest.mark.parametrize("name", ["knill", "reference-h", "measure"])
 def test_failures_fall_with_distance(name):
     models = (
         error_model(experiment(name, code_from_spec(f"color:{d}"), rounds=1).circuit, p=0.001)
@@ -149,6 +154,11 @@ def test_the_stored_circuit_is_what_the_gadget_builds(name):
         ("reference-x", "tetron", "no odd logical fermion"),
         ("reference-x:naked", "color:3", "bare"),
         ("reference-state:0", "color:3", "1 to 64 parties"),
+        ("tetron-h", "tetron", "coupled-tetron alone"),
+        ("permutation:(0,2)", "color:3", "not an automorphism"),
+        ("permutation:(0,2)(2,4)", "color:3", "at most once"),
+        ("permutation:(0,14)", "color:3", "0 to 13"),
+        ("permutation", "vijay-fu", "in cycles of modes"),
         ("steane:fast", "color:3", "takes no option"),
         ("direct", "rm:1:3", "k = 0"),
     ],
