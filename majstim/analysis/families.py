@@ -1,6 +1,7 @@
 """Groups results into curves against p, and curves into families that differ only in distance."""
 
 import json
+import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -9,6 +10,9 @@ from majstim.analysis.results import Result
 
 # The metadata that tells the curves of one family apart.
 CURVE_KEYS = ("d", "n", "k", "r", "variant")
+
+# The value of `d`, or of another key, that could not be established.
+UNKNOWN = "unknown"
 
 _Item = TypeVar("_Item")
 
@@ -31,7 +35,7 @@ class Family:
 
 
 def families(results: Iterable[Result]) -> list[Family]:
-    """Groups results whose `p` and `d` are numbers.
+    """Groups results whose `p` is a number, and whose `d` is a number or `unknown`, which is last.
 
     A family has one decoder, and equal metadata apart from `p` and the `CURVE_KEYS`. Where one
     distance was run for several numbers of rounds, each rule for the rounds makes its own family.
@@ -42,7 +46,7 @@ def families(results: Iterable[Result]) -> list[Family]:
             Curve(_own(members[0]), tuple(sorted(members, key=lambda r: r.metadata["p"])))
             for members in _grouped(group, lambda result: _text(_own(result)))
         ]
-        curves.sort(key=lambda curve: curve.metadata["d"])
+        curves.sort(key=lambda c: math.inf if c.metadata["d"] == UNKNOWN else c.metadata["d"])
         for members in _split_by_rounds(curves):
             found.append(Family(group[0].decoder, _shared(group[0]), tuple(members)))
     return sorted(found, key=lambda family: (_text(family.metadata), family.decoder))
@@ -56,7 +60,7 @@ def _split_by_rounds(curves: list[Curve]) -> list[list[Curve]]:
 
     def ratio(curve: Curve) -> Hashable:
         r, d = curve.metadata.get("r"), curve.metadata["d"]
-        return r / d if isinstance(r, int | float) and d else rounds(curve)
+        return r / d if isinstance(r, int | float) and d not in (0, UNKNOWN) else rounds(curve)
 
     def distances(members: list[Curve]) -> int:
         return len({curve.metadata["d"] for curve in members})

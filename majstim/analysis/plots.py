@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from majstim.analysis.families import Curve, Family, families
+from majstim.analysis.families import UNKNOWN, Curve, Family, families
 from majstim.analysis.results import Result
 from majstim.analysis.tables import idealised
 from majstim.errors import MajstimError, quoted
@@ -30,8 +30,8 @@ def plot_rates(results: Sequence[Result], out: str | os.PathLike[str] | None = N
     """Draws the logical error rate against p, with one panel per family of curves.
 
     Args:
-        results: Their metadata needs numbers for `p` and `d`. The figure says how many results
-            had to be left out.
+        results: Their metadata needs a number for `p`, and a number or `unknown` for `d`. The
+            figure says how many results had to be left out.
         out: A PNG, SVG or PDF file to write.
     """
     from matplotlib.figure import Figure
@@ -93,6 +93,8 @@ def _drawable(results: Sequence[Result]) -> tuple[list[Result], str]:
 def _obstacle(result: Result) -> str | None:
     for key in ("p", "d"):
         value = result.metadata.get(key)
+        if (key, value) == ("d", UNKNOWN):
+            continue
         if not isinstance(value, int | float) or not 0 <= value < 1e100:
             return f"no number for the metadata key {key}"
     if result.metadata["p"] == 0:

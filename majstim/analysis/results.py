@@ -5,14 +5,19 @@ import dataclasses
 import json
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from majstim.errors import MajstimError, SourceError, quoted
 from majstim.textfile import read_text
 
 _COLUMNS = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
+
+# The keys in `custom_counts` of a sweep that makes rejected ancillas again.
+ANCILLA_ATTEMPTS = "ancilla_attempts"
+ANCILLAS_ACCEPTED = "ancillas_accepted"
 
 
 def rate_interval(*, hits: int, trials: int) -> tuple[float, float]:
@@ -41,6 +46,7 @@ class Result:
         shots: All shots, the discarded ones included.
         errors: Kept shots in which any observable was predicted wrongly.
         discards: Shots that post-selection removed.
+        custom_counts: Further counts, such as `ancilla_attempts` and `ancillas_accepted`.
     """
 
     metadata: Mapping[str, Any]
@@ -50,6 +56,7 @@ class Result:
     errors: int = 0
     discards: int = 0
     seconds: float = 0.0
+    custom_counts: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def kept(self) -> int:
@@ -65,7 +72,15 @@ class Result:
         """The exact 95% interval of `rate`."""
         return rate_interval(hits=self.errors, trials=self.kept)
 
-    def with_more(self, *, shots: int, errors: int, discards: int, seconds: float) -> "Result":
+    def with_more(
+        self,
+        *,
+        shots: int,
+        errors: int,
+        discards: int,
+        seconds: float,
+        custom_counts: Mapping[str, int] | None = None,
+    ) -> "Result":
         """A copy with further counts of the same task added."""
         return dataclasses.replace(
             self,
@@ -73,6 +88,7 @@ class Result:
             errors=self.errors + errors,
             discards=self.discards + discards,
             seconds=self.seconds + seconds,
+            custom_counts=dict(Counter(self.custom_counts) + Counter(custom_counts)),
         )
 
 
@@ -95,7 +111,11 @@ def _add(totals: dict[str, Result], new: Result) -> None:
     if (old.decoder, old.metadata) != (new.decoder, new.metadata):
         raise MajstimError("an earlier row has this strong_id, but another decoder or metadata.")
     totals[new.strong_id] = old.with_more(
-        shots=new.shots, errors=new.errors, discards=new.discards, seconds=new.seconds
+        shots=new.shots,
+        errors=new.errors,
+        discards=new.discards,
+        seconds=new.seconds,
+        custom_counts=new.custom_counts,
     )
 
 
@@ -149,7 +169,24 @@ def _parse(row: Mapping[str, str]) -> Result:
         errors=errors,
         discards=discards,
         seconds=seconds,
+        custom_counts=_custom_counts(row.get("custom_counts") or "{}"),
     )
+
+
+def _custom_counts(text: str) -> dict[str, int]:
+    try:
+        counts = json.loads(text)
+    except (ValueError, RecursionError):
+        counts = None
+    if not isinstance(counts, dict) or not all(isinstance(n, int) for n in counts.values()):
+        raise MajstimError(
+            f"custom_counts must be a JSON object of whole numbers, but is {quoted(text)}. "
+            "If the row was cut short, delete it."
+        )
+    accepted, attempts = counts.get(ANCILLAS_ACCEPTED, 0), counts.get(ANCILLA_ATTEMPTS, 0)
+    if not 0 <= accepted <= attempts:
+        raise MajstimError(f"there cannot be {accepted} ancillas accepted in {attempts} attempts.")
+    return counts
 
 
 def _count(row: Mapping[str, str], column: str) -> int:

@@ -3,8 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from majstim.analysis.results import Result
+from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED, Result, rate_interval
 from majstim.gadgets import idealisations
+
+_ACCEPTANCE_COLUMNS = ("attempts", "accepted", "acceptance", "95% interval")
+_ACCEPTANCE_NOTE = (
+    "Acceptance is per attempt at one ancilla, over all kinds in the circuit. "
+    "A rejected ancilla is made again, and discards no shot."
+)
 
 
 def results_table(results: Sequence[Result]) -> str:
@@ -19,7 +25,9 @@ def results_table(results: Sequence[Result]) -> str:
     varying = [key for key in keys if len({str(setting.get(key)) for setting in settings}) > 1]
     shared = ", ".join(f"{key}={settings[0][key]}" for key in keys if key not in varying)
 
+    redrawn = any(result.custom_counts.get(ANCILLA_ATTEMPTS) for result in results)
     rows = [[*varying, "shots", "discards", "errors", "rate", "95% interval"]]
+    rows[0] += _ACCEPTANCE_COLUMNS if redrawn else ()
     for result, setting in zip(results, settings, strict=True):
         low, high = result.interval
         rows.append(
@@ -28,6 +36,7 @@ def results_table(results: Sequence[Result]) -> str:
                 *(str(count) for count in (result.shots, result.discards, result.errors)),
                 f"{result.rate:.2e}" if result.kept else "-",
                 f"[{low:.2e}, {high:.2e}]",
+                *(_acceptance(result) if redrawn else ()),
             ]
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -37,9 +46,24 @@ def results_table(results: Sequence[Result]) -> str:
             *("  ".join(map(str.rjust, row, widths)) for row in rows),
             "",
             "The rate is errors per kept shot. A shot is an error if any observable is wrong.",
+            *([_ACCEPTANCE_NOTE] if redrawn else []),
             *idealised(result.metadata for result in results),
         ]
     )
+
+
+def _acceptance(result: Result) -> list[str]:
+    attempts = result.custom_counts.get(ANCILLA_ATTEMPTS, 0)
+    accepted = result.custom_counts.get(ANCILLAS_ACCEPTED, 0)
+    if not attempts:
+        return ["-"] * len(_ACCEPTANCE_COLUMNS)
+    low, high = rate_interval(hits=accepted, trials=attempts)
+    return [
+        str(attempts),
+        str(accepted),
+        f"{accepted / attempts:#.4g}",
+        f"[{low:#.4g}, {high:#.4g}]",
+    ]
 
 
 def idealised(metadata: Iterable[Mapping[str, Any]]) -> list[str]:

@@ -32,6 +32,16 @@ def test_each_rule_for_the_rounds_is_a_family(expected):
     assert [[(c.metadata["d"], c.metadata["r"]) for c in f.curves] for f in found] == expected
 
 
+def test_an_unknown_distance_is_drawn_last():
+    figure = plot_rates([result(d="unknown", r=1), result(r=1), result(), result(d=5, r=5)])
+    legends = [[text.get_text() for text in axes.get_legend().texts] for axes in figure.axes]
+    assert sorted(legends) == [
+        ["d = 3, r = 1", "d = unknown, r = 1"],
+        ["d = 3, r = 3", "d = 5, r = 5"],
+    ]
+    assert figure.get_supxlabel() == ""
+
+
 def test_panels_have_log_axes_labels_and_full_titles():
     results = [result(d=d, r=d, decoder=name) for d in (3, 5) for name in ("one", "two")]
     panels = plot_rates(results).axes
