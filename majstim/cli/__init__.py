@@ -1,28 +1,51 @@
 """The command line. Commands import the rest of majstim only as they run, to keep --help quick."""
 
+from importlib import import_module
+from importlib.util import find_spec
+
 import click
 
 from majstim import __version__
-from majstim.cli.circuits import compile_command, sample_command
-from majstim.cli.code import code_command
 from majstim.cli.framework import Group
-from majstim.cli.plot import plot_command
-from majstim.cli.sweeps import gen_command, sweep_command
 
 __all__ = ["main"]
+
+# The command NAME is NAME_command in its module.
+_MODULE_OF = {
+    "code": "code",
+    "compile": "circuits",
+    "sample": "circuits",
+    "detectors": "detectors",
+    "draw": "draw",
+    "encode": "encode",
+    "lower": "lower",
+    "resources": "resources",
+    "verify": "verify",
+    "gen": "sweeps",
+    "sweep": "sweeps",
+    "estimate": "estimate",
+    "threshold": "threshold",
+    "plot": "plot",
+    "regress": "regress",
+    "distill": "distill",
+}
+
+
+class _Commands(Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for name in _MODULE_OF if find_spec(f"majstim.cli.{_MODULE_OF[name]}")]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULE_OF:
+            return None
+        module = import_module(f"majstim.cli.{_MODULE_OF[cmd_name]}")
+        command: click.Command = getattr(module, f"{cmd_name}_command")
+        return command
 
 
 @click.group(
     "majstim",
-    cls=Group,
-    commands=[
-        code_command,
-        compile_command,
-        sample_command,
-        gen_command,
-        sweep_command,
-        plot_command,
-    ],
+    cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="majstim %(version)s")
@@ -32,6 +55,6 @@ def main() -> None:
     \b
     Examples:
       majstim sweep --gadget steane --code color:3 color:5 --noise uniform \\
-          --p 0.002 0.005 0.01 --decoder steane-linear --out results.csv
+          --p 0.002 0.005 0.01 --out results.csv
       majstim plot results.csv --out results.png
     """
