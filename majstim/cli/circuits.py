@@ -39,7 +39,7 @@ def compile_command(file: str, noise: str | None, p: float | None, mapping: str)
     """
     from majstim.backends import to_stim_text
 
-    click.echo(to_stim_text(_load(file, noise, p), mapping).rstrip("\n"))
+    click.echo(to_stim_text(load_circuit(file, noise, p), mapping).rstrip("\n"))
 
 
 @click.command("sample", cls=Command)
@@ -73,7 +73,7 @@ def sample_command(
     from majstim.backends.sampling import detector_batches, record_batches
     from majstim.sweeps.progress import progress_bar
 
-    circuit = _load(file, noise, p)
+    circuit = load_circuit(file, noise, p)
     if detectors:
         batches = (_lines(*flips) for flips in detector_batches(circuit, shots, seed=seed))
     else:
@@ -86,7 +86,8 @@ def sample_command(
             bar.update(len(lines))
 
 
-def _load(file: str, noise: str | None, p: float | None) -> Circuit:
+def load_circuit(file: str, noise: str | None = None, p: float | None = None) -> Circuit:
+    """The circuit in a file, or on standard input for `-`, with any noise added."""
     from majstim.circuit import Circuit
     from majstim.noise import noise_model
     from majstim.textfile import MAX_FILE_BYTES, decode_text

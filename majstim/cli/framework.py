@@ -13,6 +13,25 @@ from majstim.errors import MajstimError, SourceError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Written out, as importing the gadgets would slow --help. A test keeps them equal to the catalogue.
+GADGET_NAMES = (
+    "steane",
+    "knill",
+    "direct",
+    "braid2",
+    "braid4",
+    "permutation",
+    "tetron-h",
+    "even-cnot",
+    "odd-cnot",
+    "reference-cnot",
+    "reference-x",
+    "reference-h",
+    "reference-state",
+    "measure",
+)
+ANCILLA_NAMES = ("ideal", "verified", "measured")
+
 # A negative number is a value, so that it is refused for what it is.
 _OPTION = re.compile(r"-(?![0-9.]).")
 
@@ -121,6 +140,12 @@ def mapping_option(default: str) -> Callable[[Function], Function]:
 
 
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
+
+ancilla_option = click.option(
+    "--ancilla",
+    metavar="KIND",
+    help=f"How ancillas are prepared: {', '.join(ANCILLA_NAMES)}.  [default: ideal]",
+)
 
 columns_option = click.option(
     "--columns",

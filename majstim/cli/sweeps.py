@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from majstim.cli.framework import (
+    GADGET_NAMES,
     Command,
     Count,
+    ancilla_option,
     columns_option,
     mapping_option,
     options,
@@ -28,21 +32,34 @@ def _rounds(ctx: click.Context, param: click.Parameter, value: str) -> int | str
         raise click.BadParameter(f"{value!r} is neither a positive whole number nor d.") from None
 
 
-# Each of these is an argument of `sweep_points`, under the same name.
+# The backspace keeps click from wrapping the names at their hyphens.
+_GADGET_LIST = "\b\nGadgets:\n" + textwrap.indent(
+    textwrap.fill(", ".join(GADGET_NAMES), 74, break_on_hyphens=False)
+    + "\nAn option follows a colon: reference-x:bare, permutation:h, 'permutation:(0,2)(4,6)'.",
+    "  ",
+)
+_GADGET_ONLY = ("gadget", "codes", "columns", "rounds", "ancilla")
+
+# Each of these is an argument of `sweep_points` or `circuit_points`, under the same name.
 _point_options = options(
-    click.option("--gadget", required=True, metavar="NAME", help="Such as steane or direct."),
+    click.option("--gadget", metavar="NAME", help="One of the gadgets listed below."),
     click.option(
         "--code",
         "codes",
-        required=True,
         multiple=True,
         metavar="SPEC|FILE...",
         help="Such as color:5, or a file with a check matrix.",
     ),
     columns_option,
     click.option(
+        "--circuit",
+        "files",
+        multiple=True,
+        metavar="FILE.maj...",
+        help="Circuits, such as those from majstim encode, in place of a gadget and codes.",
+    ),
+    click.option(
         "--noise",
-        required=True,
         metavar="MODEL",
         help="Such as uniform, capacity, dephasing or phenomenological; or a TOML file.",
     ),
@@ -62,11 +79,11 @@ _point_options = options(
         metavar="N|d",
         help="How often the gadget repeats; d is the code's distance in sites.",
     ),
-    click.option("--ancilla", metavar="KIND", help="How ancillas are prepared.  [default: ideal]"),
+    ancilla_option,
 )
 
 
-@click.command("gen", cls=Command)
+@click.command("gen", cls=Command, epilog=_GADGET_LIST)
 @_point_options
 @click.option(
     "--format",
@@ -91,6 +108,7 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
     Examples:
       majstim gen --gadget steane --code color:3 color:5 --noise uniform --p 0.001 0.002 --out stim
       majstim gen --gadget direct --code color:3 --noise device.toml --format maj --out maj
+      majstim gen --circuit bell3.maj bell5.maj --noise uniform --p 0.001 --out stim
     """
     from majstim.sweeps import collect_command, write_points
 
@@ -101,7 +119,7 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
         click.echo(f"To sample:\n{collect_command(paths)}", err=True)
 
 
-@click.command("sweep", cls=Command)
+@click.command("sweep", cls=Command, epilog=_GADGET_LIST)
 @_point_options
 @click.option(
     "--decoder",
@@ -116,6 +134,11 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
     "--max-shots", type=Count(), default=100_000, show_default=True, help="Shots for each point."
 )
 @click.option("--max-errors", type=Count(), help="End a point early, at this many errors.")
+@click.option(
+    "--whole-shots",
+    is_flag=True,
+    help="Discard a shot whose verified ancilla is rejected, in place of redrawing the ancilla.",
+)
 @click.option("--workers", type=Count(), help="Processes to sample in.  [default: one per core]")
 @mapping_option("css")
 @click.option(
@@ -130,6 +153,7 @@ def sweep_command(
     decoders: tuple[str, ...],
     max_shots: int,
     max_errors: int | None,
+    whole_shots: bool,
     workers: int | None,
     mapping: str,
     out: str,
@@ -147,6 +171,7 @@ def sweep_command(
           --p 0.002 0.005 0.01 --decoder steane-linear --max-errors 500 --out steane.csv
       majstim sweep --gadget direct --code color:5 --noise phenomenological --p 0.01 \\
           --rounds 3 --decoder majstim majstim-bposd --max-shots 2000 --out decoders.csv
+      majstim sweep --circuit bell3.maj bell5.maj --noise uniform --p 0.001 --out bell.csv
     """
     from majstim.analysis import results_table
     from majstim.sweeps import run_sweep
@@ -161,6 +186,7 @@ def sweep_command(
             out=out,
             workers=workers,
             mapping=mapping,
+            whole_shots=whole_shots,
             progress=not quiet,
         )
     except KeyboardInterrupt:
@@ -168,13 +194,33 @@ def sweep_command(
     click.echo(results_table(results))
 
 
-def _points(grid: dict[str, Any], quiet: bool) -> list[Point]:
-    from majstim.sweeps.points import UNKNOWN_DISTANCE, sweep_points
+def _check_options(*, with_circuits: bool) -> None:
+    ctx = click.get_current_context()
+    for param in ctx.command.params:
+        given = ctx.get_parameter_source(param.name or "") is not ParameterSource.DEFAULT
+        if with_circuits and given and param.name in _GADGET_ONLY:
+            raise click.UsageError(
+                f"{param.opts[0]} does not go with --circuit, whose file fixes the whole circuit."
+            )
+        if not (with_circuits or given) and param.name in ("gadget", "codes", "noise"):
+            raise click.UsageError(
+                f"Missing option '{param.opts[0]}', which is needed without --circuit."
+            )
 
-    points = sweep_points(**grid, progress=not quiet)
+
+def _points(grid: dict[str, Any], quiet: bool) -> list[Point]:
+    from majstim.analysis.families import UNKNOWN
+    from majstim.sweeps import circuit_points, sweep_points
+
+    files = grid.pop("files")
+    _check_options(with_circuits=bool(files))
+    if files:
+        points = circuit_points(files, noise=grid["noise"], ps=grid["ps"], progress=not quiet)
+    else:
+        points = sweep_points(**grid, progress=not quiet)
     if grid["ps"] and points[0].metadata["p"] == "none":
         click.echo(f"Note: no rate in {grid['noise']} depends on p, so --p is not used.", err=True)
-    if any(point.metadata["d"] == UNKNOWN_DISTANCE for point in points):
+    if not files and any(point.metadata["d"] == UNKNOWN for point in points):
         note = "marks a code whose distance was only bounded. majstim code shows the bounds."
-        click.echo(f"Note: d={UNKNOWN_DISTANCE} {note}", err=True)
+        click.echo(f"Note: d={UNKNOWN} {note}", err=True)
     return points

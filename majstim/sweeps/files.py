@@ -40,13 +40,14 @@ def write_points(
     with progress_bar("Writing files", show=progress, total=len(paths), unit="file") as bar:
         for point, path in zip(points, paths, strict=True):
             stim_file = file_format == "stim"
-            _write(path, to_stim_text(point.circuit, mapping) if stim_file else str(point.circuit))
+            text = to_stim_text(point.circuit, mapping) if stim_file else str(point.circuit)
+            write_whole(path, text)
             bar.update()
     return paths
 
 
 def collect_command(paths: Sequence[Path]) -> str:
-    """The shell command with which sinter samples these Stim files as `run_sweep` would."""
+    """The shell command with which sinter samples these Stim files and post-selects whole shots."""
     if not paths:
         raise MajstimError("sinter needs at least one circuit file.")
     directory = paths[0].parent
@@ -70,7 +71,7 @@ def _shell_word(path: Path) -> str:
     return shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
 
 
-def _write(path: Path, text: str) -> None:
+def write_whole(path: Path, text: str) -> None:
     """Writes all or nothing: half a circuit would still be sampled, with a wrong result."""
     partial = path.with_name(f".majstim-{os.getpid()}.partial")
     try:

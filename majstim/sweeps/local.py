@@ -7,7 +7,7 @@ import itertools
 import os
 import sys
 import types
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,8 @@ from majstim.errors import MajstimError
 
 if TYPE_CHECKING:
     import sinter
+
+    from majstim.decoders.base import Indices
 
 MAX_WORKERS = 1024
 
@@ -29,17 +31,27 @@ def usable_cores() -> int:
 
 
 def sample_locally(
-    tasks: Sequence[sinter.Task], *, workers: int
+    tasks: Sequence[sinter.Task], *, workers: int, runs: Mapping[str, Indices] | None = None
 ) -> Generator[sinter.TaskStats, None, None]:
-    """Yields counts until each task reaches the limits in its `collection_options`."""
+    """Yields counts until each task reaches the limits in its `collection_options`.
+
+    Args:
+        runs: If rejected ancillas are redrawn, the factory runs of every task, by its id.
+    """
     import sinter
 
     from majstim.decoders import sinter_decoders
 
+    samplers = sinter_decoders()
+    if runs:
+        from majstim.sweeps.redraw import RedrawSampler
+
+        decoders = sinter.BUILT_IN_DECODERS | samplers
+        samplers = {task.decoder: RedrawSampler(decoders[task.decoder], runs) for task in tasks}
     updates = sinter.iter_collect(
         num_workers=workers,
         tasks=tasks,
-        custom_decoders=sinter_decoders(),
+        custom_decoders=samplers,
         max_batch_seconds=_REPORT_SECONDS,
         max_batch_size=_MAX_BATCH_SHOTS,
         # No pinning: two sweeps at once would both be pinned to the first cores.

@@ -4,10 +4,11 @@ import hashlib
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from majstim.analysis.families import UNKNOWN
 from majstim.circuit import Circuit
 from majstim.codes import MajoranaCode, code_from_spec
 from majstim.codes.lemmas import Columns
@@ -18,12 +19,9 @@ from majstim.sweeps.progress import progress_bar
 
 MAX_POINTS = 10_000
 
-# Bounds vary with the machine's speed, so in the metadata they would keep a sweep from resuming.
-UNKNOWN_DISTANCE = "unknown"
-
 Metadata = Mapping[str, int | float | str]
 
-# Two such values and the other keys stay within the 255 bytes of a file name.
+# Three such values and the other keys stay within the 255 bytes of a file name.
 _MAX_TEXT_BYTES = 40
 
 
@@ -73,16 +71,9 @@ def sweep_points(
     if isinstance(codes, str | os.PathLike | MajoranaCode):
         codes = [codes]
     specs = list(dict.fromkeys(codes))
-    # Adding 0.0 turns −0.0 into 0.0, and float() NumPy's numbers into plain ones.
-    strengths = list(dict.fromkeys(float(p) + 0.0 for p in ps))
     if not specs:
         raise MajstimError("a sweep needs at least one code, such as color:3.")
-    if len(specs) * len(strengths) > MAX_POINTS:
-        raise MajstimError(
-            f"{len(specs)} codes at {len(strengths)} values of p are over the limit of "
-            f"{MAX_POINTS} points. Split the sweep."
-        )
-    models = _noise_models(noise, strengths)
+    models = noise_models(noise, ps, len(specs))
     built = [
         spec if isinstance(spec, MajoranaCode) else code_from_spec(spec, columns=columns)
         for spec in specs
@@ -96,39 +87,61 @@ def sweep_points(
             repeats = _distance_as_rounds(code, progress) if rounds == "d" else rounds
             run = experiment(gadget, code, rounds=repeats, ancilla=ancilla)
             _search(code, "modes", progress)
-            fingerprint = _digest(str(run.circuit))
+            fingerprint = digest(str(run.circuit))
             for p, model in models.items():
                 metadata: Metadata = {
-                    "gadget": run.gadget,
+                    "gadget": metadata_text(run.gadget, colon="_"),
                     "code": metadata_text(code.family),
                     "n": code.sites,
                     "k": code.k,
-                    "d": code.distance or UNKNOWN_DISTANCE,
+                    # Bounds vary with the machine's speed, and would keep a sweep from resuming.
+                    "d": code.distance or UNKNOWN,
                     "r": repeats,
                     "p": p,
                     "noise": metadata_text(model.name),
                     "ancilla": run.ancilla,
                     **_file_variant(code),
                 }
-                point = Point(model.apply(run.circuit), metadata)
+                point = noisy_point(run.circuit, model, metadata)
                 points.setdefault((point.name, fingerprint), point)
                 bar.update()
     return _with_distinct_names(points)
 
 
-def metadata_text(text: str) -> str:
+def noisy_point(circuit: Circuit, model: NoiseModel | None, metadata: Metadata) -> Point:
+    """The circuit under the model. A point that would report no failures in vain is refused."""
+    if not circuit.num_observables:
+        raise MajstimError(
+            "the circuit has no observable, so no shot could fail. Add an OBSERVABLE_INCLUDE, "
+            "to the logical circuit if this one is encoded."
+        )
+    point = Point(model.apply(circuit) if model else circuit, metadata)
+    if model and metadata["p"] != 0 and point.circuit == circuit:
+        raise MajstimError(
+            f"the model adds no noise to {point.name}, so its rate would say nothing about that "
+            "noise. Choose another model, or look for noiseless tags in the circuit."
+        )
+    return point
+
+
+def metadata_text(text: str, *, colon: str = ":") -> str:
     """A user's text in a form that is safe in a file name, and that sinter reads back as text.
 
     Text that has to change gains a hash of the original, so that different texts stay different.
 
+    Args:
+        colon: What the first colon may become without a hash.
+
     Examples:
+        >>> metadata_text("reference-x:bare", colon="_")
+        'reference-x_bare'
         >>> [metadata_text(text) for text in ("device-2.1", "a,b", "007")]
         ['device-2.1', 'a_b-h1eb7c54d', '007-h629f4cf9']
     """
     safe = re.sub(r"[^\w.+-]", "_", text).encode()[:_MAX_TEXT_BYTES].decode(errors="ignore")
-    if text and safe == text and not _is_number(text):
-        return text
-    return f"{safe}-{_digest(text)}"
+    if text and safe == text.replace(":", colon, 1) and not _is_number(safe):
+        return safe
+    return f"{safe}-{digest(text)}"
 
 
 def _search(code: MajoranaCode, unit: Literal["modes", "sites"], progress: bool) -> None:
@@ -154,13 +167,20 @@ def _file_variant(code: MajoranaCode) -> Metadata:
     if not os.path.isfile(code.name):
         return {}
     operators = " ".join(map(str, (*code.stabilizers, *code.logical_operators)))
-    return {"variant": _digest(f"{code.family} {operators}")}
+    return {"variant": digest(f"{code.family} {operators}")}
 
 
-def _noise_models(
-    noise: str | os.PathLike[str], strengths: Sequence[float]
+def noise_models(
+    noise: str | os.PathLike[str], ps: Iterable[float], num_circuits: int
 ) -> dict[float | str, NoiseModel]:
-    """The models by their value of `p` in the metadata."""
+    """The models for a sweep of so many circuits, by their value of `p` in the metadata."""
+    # Adding 0.0 turns −0.0 into 0.0, and float() NumPy's numbers into plain ones.
+    strengths = list(dict.fromkeys(float(p) + 0.0 for p in ps))
+    if num_circuits * len(strengths) > MAX_POINTS:
+        raise MajstimError(
+            f"{num_circuits} circuits at {len(strengths)} values of p are over the limit of "
+            f"{MAX_POINTS} points. Split the sweep."
+        )
     models = [noise_model(noise, p) for p in strengths] or [noise_model(noise)]
     return dict(zip(strengths, models, strict=True)) if models[0].uses_p else {"none": models[0]}
 
@@ -174,7 +194,7 @@ def _with_distinct_names(points: Mapping[tuple[str, str], Point]) -> list[Point]
         if uses[name.casefold()] == 1
         else Point(
             point.circuit,
-            {**point.metadata, "variant": _digest(f"{point.metadata['code']} {fingerprint}")},
+            {**point.metadata, "variant": digest(f"{point.metadata['code']} {fingerprint}")},
         )
         for (name, fingerprint), point in points.items()
     ]
@@ -188,6 +208,6 @@ def _is_number(text: str) -> bool:
     return True
 
 
-def _digest(text: str) -> str:
+def digest(text: str) -> str:
     """A short hash. Its first letter keeps it from ever being read as a number."""
     return "h" + hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,10 +14,12 @@ from majstim.sweeps.local import MAX_WORKERS, sample_locally, usable_cores
 from majstim.sweeps.points import Point
 from majstim.sweeps.progress import progress_bar
 from majstim.sweeps.store import ResultFile
-from majstim.sweeps.tasks import decoder_names, point_tasks, verify_decoder
+from majstim.sweeps.tasks import decoder_names, factory_runs, point_tasks, verify_decoder
 
 if TYPE_CHECKING:
     import sinter
+
+    from majstim.decoders.base import Indices
 
 _BAR_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 
@@ -43,11 +45,13 @@ def run_sweep(
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     mapping: str = "css",
+    whole_shots: bool = False,
     progress: bool = False,
 ) -> list[Result]:
     """Samples and decodes each point with each decoder, and returns the totals in that order.
 
-    A shot is discarded if a detector with a non-zero fifth coordinate fires.
+    A shot is discarded if a detector with a non-zero fifth coordinate fires. A verified ancilla
+    that is rejected is instead made again, which gives the kept shots the same distribution.
 
     Args:
         points: What to sample, as from `sweep_points`.
@@ -57,6 +61,7 @@ def run_sweep(
         out: A sinter CSV file to resume from and add to.
         workers: The number of processes; one per core by default.
         mapping: The mapping to Stim, `css` or `jw`.
+        whole_shots: Whether a rejected ancilla discards its shot, as in `sinter collect`.
         progress: Whether to show progress on standard error.
     """
     import sinter
@@ -75,25 +80,28 @@ def run_sweep(
     totals: dict[str, Result] = {}
     pending = []
     verified = set()
+    redrawn: dict[str, Indices] = {}
     with progress_bar(
         "Building error models", show=progress, total=len(points), unit="point"
     ) as bar:
         for point in points:
-            for task in point_tasks(point, names, mapping):
+            runs = None if whole_shots else factory_runs(point)
+            for task in point_tasks(point, names, mapping, runs):
                 key = task.strong_id()
                 if key in totals:
                     continue
-                empty = Result(metadata=point.metadata, decoder=task.decoder, strong_id=key)
+                empty = Result(metadata=task.json_metadata, decoder=task.decoder, strong_id=key)
                 old = earlier.get(key, empty)
                 totals[key] = _sum(empty, old)
                 if limits.reached(old):
                     continue
                 # A model has the same shape at every p above 0, so one check serves a curve.
                 curve = (task.decoder, *(item for item in point.metadata.items() if item[0] != "p"))
-                if curve not in verified:
-                    _verify(task, point)
-                    if task.detector_error_model.num_errors:
-                        verified.add(curve)
+                _verify(task, point, runs, decoder=curve not in verified)
+                if task.detector_error_model.num_errors:
+                    verified.add(curve)
+                if runs is not None:
+                    redrawn[key] = runs
                 task.collection_options = sinter.CollectionOptions(
                     max_shots=limits.shots - old.shots, max_errors=limits.errors - old.errors
                 )
@@ -101,14 +109,30 @@ def run_sweep(
             bar.update()
 
     if pending:
-        with contextlib.closing(sample_locally(pending, workers=workers or usable_cores())) as new:
+        with contextlib.closing(_sample(pending, redrawn, workers or usable_cores())) as new:
             _record(new, totals, file, limits, progress)
     return list(totals.values())
 
 
-def _verify(task: sinter.Task, point: Point) -> None:
+def _sample(
+    tasks: Sequence[sinter.Task], redrawn: Mapping[str, Indices], workers: int
+) -> Generator[sinter.TaskStats, None, None]:
+    """sinter picks a sampler by the decoder's name alone, so the two kinds of task take turns."""
+    if plain := [task for task in tasks if task.strong_id() not in redrawn]:
+        yield from sample_locally(plain, workers=workers)
+    if others := [task for task in tasks if task.strong_id() in redrawn]:
+        yield from sample_locally(others, workers=workers, runs=redrawn)
+
+
+def _verify(task: sinter.Task, point: Point, runs: Indices | None, *, decoder: bool) -> None:
+    """Refuses hopeless ancillas, and if asked an unfit decoder, before any sampling starts."""
     try:
-        verify_decoder(task)
+        if runs is not None:
+            from majstim.sweeps.rejection import AcceptedSampler
+
+            AcceptedSampler(task.detector_error_model, runs)
+        if decoder:
+            verify_decoder(task)
     except MajstimError as error:
         raise MajstimError(f"{point.name}: {error}") from None
 
@@ -150,4 +174,5 @@ def _sum(result: Result, more: Result | sinter.TaskStats) -> Result:
         errors=int(more.errors),
         discards=int(more.discards),
         seconds=more.seconds,
+        custom_counts=more.custom_counts,
     )

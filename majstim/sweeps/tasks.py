@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,8 @@ import numpy.typing as npt
 import stim
 
 from majstim.backends import to_stim
+from majstim.circuit import tags
+from majstim.decoders.base import Indices
 from majstim.errors import MajstimError, unknown
 from majstim.gadgets.coordinates import Coordinate
 from majstim.sweeps.points import Point
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
 
 _FLAG = int(Coordinate.POSTSELECT)
 POSTSELECTION_PREDICATE = f"len(coords) > {_FLAG} and coords[{_FLAG}]"
+
+_REDRAWN = {"rejected": "redrawn"}
 
 # sinter's own decoders. The matching ones silently drop what Stim could not split into edges.
 _SINTER_MATCHING = ("pymatching", "pymatching-correlated")
@@ -39,31 +44,70 @@ def decoder_names(decoders: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def point_tasks(point: Point, decoders: Sequence[str], mapping: str) -> list[sinter.Task]:
-    """The point's task for each decoder. They share one error model, which is built here."""
+def factory_runs(point: Point) -> Indices | None:
+    """For each detector, the factory run that it verifies, or −1. None without verified ancillas.
+
+    A run is a stretch of layers whose `TICK`s name the same offline modes. A post-selected detector
+    outside every run is the user's own.
+    """
+    if point.metadata.get("ancilla") != "verified":
+        return None
+    runs: list[int] = []
+    run, shift = -1, 0.0
+    offline: frozenset[int] | None = None
+    for instruction in point.circuit.unrolled():
+        flag = sum(instruction.args[_FLAG : _FLAG + 1])
+        if instruction.name == "TICK":
+            before, offline = offline, tags.named_modes(instruction, tags.OFFLINE)
+            run += offline is not None and offline != before
+        elif instruction.name == "SHIFT_COORDS":
+            shift += flag
+        elif instruction.name == "DETECTOR":
+            postselected = len(instruction.args) > _FLAG and flag + shift != 0
+            runs.append(run if postselected and offline is not None else -1)
+    return np.array(runs, dtype=np.int64) if max(runs, default=-1) >= 0 else None
+
+
+def point_tasks(
+    point: Point, decoders: Sequence[str], mapping: str, runs: Indices | None = None
+) -> list[sinter.Task]:
+    """The point's task for each decoder, with its error model.
+
+    With `runs`, those detectors leave the post-selection mask, and the metadata gains a key. So the
+    task's id is never that of a task which discards whole shots, or none.
+    """
     import sinter
 
     # sinter rounds probabilities to six digits as it sends a circuit to a worker, and only then
     # builds the error model that goes into the id.
-    circuit = stim.Circuit(str(to_stim(point.circuit, mapping)))
-    model, graphlike = _error_model(circuit)
+    text = str(to_stim(point.circuit, mapping))
+    if runs is not None and "ELSE_CORRELATED_ERROR" in text:
+        raise MajstimError(
+            f"{point.name} depolarizes beyond full mixing, so its errors are not independent and "
+            "ancillas cannot be redrawn exactly. Use a lower p, or --whole-shots."
+        )
+    circuit = stim.Circuit(text)
+    error_model = functools.cache(functools.partial(_error_model, circuit))
+    mask = _postselection_mask(circuit, runs)
+    tasks = []
     for decoder in decoders:
+        # Splitting a factory's wide errors is slow, and only matching has a use for it.
+        model, graphlike = error_model(split=runs is None or "matching" in decoder)
         if decoder in _SINTER_MATCHING and not graphlike:
             raise MajstimError(
                 f"{decoder} cannot decode {point.name}: it would ignore the errors that do not "
                 "split into pairs of detectors. Use the decoder majstim."
             )
-    mask = _postselection_mask(circuit)
-    return [
-        sinter.Task(
-            circuit=circuit,
-            detector_error_model=model,
-            decoder=decoder,
-            postselection_mask=mask,
-            json_metadata=dict(point.metadata),
+        tasks.append(
+            sinter.Task(
+                circuit=circuit,
+                detector_error_model=model,
+                decoder=decoder,
+                postselection_mask=mask,
+                json_metadata={**point.metadata, **({} if runs is None else _REDRAWN)},
+            )
         )
-        for decoder in decoders
-    ]
+    return tasks
 
 
 def verify_decoder(task: sinter.Task) -> None:
@@ -74,14 +118,14 @@ def verify_decoder(task: sinter.Task) -> None:
         compile_decoder(task.decoder, task.detector_error_model)
 
 
-def _error_model(circuit: stim.Circuit) -> tuple[stim.DetectorErrorModel, bool]:
+def _error_model(circuit: stim.Circuit, *, split: bool) -> tuple[stim.DetectorErrorModel, bool]:
     """The model that sinter would build, and whether all its errors are split into edges."""
 
     def build(**options: bool) -> stim.DetectorErrorModel:
         return circuit.detector_error_model(approximate_disjoint_errors=True, **options)
 
     try:
-        return build(decompose_errors=True), True
+        return build(decompose_errors=split), split
     except ValueError:
         pass
     try:
@@ -95,8 +139,12 @@ def _error_model(circuit: stim.Circuit) -> tuple[stim.DetectorErrorModel, bool]:
         raise MajstimError(f"Stim cannot build the circuit's error model: {cause}") from None
 
 
-def _postselection_mask(circuit: stim.Circuit) -> npt.NDArray[np.uint8] | None:
+def _postselection_mask(
+    circuit: stim.Circuit, runs: Indices | None
+) -> npt.NDArray[np.uint8] | None:
     flags = np.zeros(circuit.num_detectors, dtype=bool)
     for index, coordinates in circuit.get_detector_coordinates().items():
         flags[index] = len(coordinates) > _FLAG and coordinates[_FLAG] != 0
+    if runs is not None:
+        flags &= runs < 0
     return np.packbits(flags, bitorder="little") if flags.any() else None

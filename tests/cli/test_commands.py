@@ -11,8 +11,9 @@ import pytest
 import stim
 from click.testing import CliRunner
 
+from majstim import gadgets
 from majstim.analysis import read_results
-from majstim.cli import main
+from majstim.cli import framework, main
 
 MAJSTIM = [sys.executable, "-m", "majstim"]
 GRID = "--gadget steane --code color:3 --noise uniform"
@@ -36,17 +37,35 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numpy", "stim", "sinter", "tqdm", "matplotlib"}
 
 
+def test_help_lists_every_gadget_and_ancilla():
+    assert sorted(framework.GADGET_NAMES) == sorted(gadgets.GADGET_NAMES)
+    assert sorted(framework.ANCILLA_NAMES) == sorted(gadgets.ANCILLA_NAMES)
+    for command in ("gen", "sweep"):
+        text = run(f"{command} --help").stdout
+        assert all(name in text for name in (*gadgets.GADGET_NAMES, *gadgets.ANCILLA_NAMES))
+
+
+def test_encode_then_gen():
+    logical = "APPLY 1*2\nMPP 0*1\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    assert run("encode - --code color:3 --out new/e.maj", logical).stdout == ""
+    assert run("encode - --code color:3", logical).stdout == Path("new/e.maj").read_text()
+    assert run("gen --circuit new/e.maj --noise uniform --p 0.01 --out c").exit_code == 0
+    [name] = os.listdir("c")
+    assert name.startswith("gadget=encoded,code=color,n=7,k=1,d=3,r=2,p=0.01,noise=uniform,")
+    assert "circuit=h" in name
+
+
 def test_version():
     assert run("--version").stdout == f"majstim {version('majstim')}\n"
 
 
-@pytest.mark.parametrize("name", main.commands)
+@pytest.mark.parametrize("name", main.list_commands(None))
 def test_the_examples_in_help_parse(name):
     examples = run(f"{name} --help").stdout.split("Examples:")[1].split("Options:")[0]
     for line in examples.replace("\\\n", "").strip().split("\n"):
         program, command, *args = shlex.split(line.split(">")[0])
         assert (program, command) == ("majstim", name)
-        main.commands[name].make_context(name, args)
+        main.get_command(None, name).make_context(name, args)
 
 
 def test_compile_keeps_signs_and_digits():
@@ -81,6 +100,11 @@ def test_options_take_several_values():
     ("command", "message"),
     [
         ("compile bad.maj", "bad.maj:2: "),
+        ("encode bad.maj --code color:3 --out e.maj", "bad.maj:2: "),
+        ("encode bad.maj --code color:3 --out ./bad.maj", "overwritten"),
+        ("gen --circuit bad.maj --noise uniform --p 0.1 --out c", "bad.maj:2: "),
+        ("sweep --circuit bad.maj --rounds 2 --out r.csv", "--rounds does not go"),
+        ("sweep --code color:3 --noise uniform --out r.csv", "Missing option '--gadget'"),
         ("sample missing.maj", "missing.maj: cannot read"),
         ("sample bad.maj --shots 1.5", "whole number"),
         ("sample bad.maj --p 0.1", "--noise"),
@@ -161,3 +185,14 @@ def test_ctrl_c_keeps_the_counts():
     assert "Traceback" not in stderr
     assert stderr.endswith("interrupted. Run the same command again to resume from r.csv.\n")
     assert read_results("r.csv")[0].shots > 0
+
+
+@pytest.mark.parametrize("gadget", gadgets.GADGET_NAMES)
+def test_every_gadget_can_be_swept(gadget):
+    code = {"tetron-h": "coupled-tetron", "even-cnot": "tetron"}.get(gadget, "color:3")
+    grid = f"--gadget {gadget} --code {code} --noise uniform --p 0.03 --rounds 1"
+    done = run(f"sweep {grid} --decoder vacuous --max-shots 200 --workers 1 --out r.csv")
+    assert done.exit_code == 0, done.stderr
+    [result] = read_results("r.csv")
+    assert (result.metadata["gadget"], result.shots) == (gadget, 200)
+    assert result.errors > 0

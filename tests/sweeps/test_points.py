@@ -44,6 +44,15 @@ def test_awkward_text_stays_distinct_text():
         assert len(text.encode()) <= 50
 
 
+def test_gadget_options_in_names():
+    [point] = sweep_points("reference-x:bare", ["color:3"], noise="capacity", ps=[0.1], rounds=1)
+    assert point.metadata["gadget"] == "reference-x_bare"
+    names = [metadata_text(f"permutation:{s}", colon="_") for s in ("(0,2)(4,6)", "(0 2)(4 6)")]
+    assert names[0] != names[1]
+    assert all(name.startswith("permutation__0_2__4_6_-h") for name in names)
+    assert metadata_text("a:b") != metadata_text("a_b")
+
+
 def test_codes_with_equal_parameters_get_distinct_names():
     code = code_from_spec("color:3")
     other = MajoranaCode(

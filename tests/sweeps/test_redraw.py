@@ -1,0 +1,133 @@
+import itertools
+
+import numpy as np
+import pytest
+import sinter
+import stim
+
+from majstim.analysis import read_results, results_table
+from majstim.circuit import Circuit
+from majstim.codes import code_from_spec
+from majstim.errors import MajstimError, SourceError
+from majstim.gadgets import encode
+from majstim.sweeps import Point, run_sweep, sweep_points
+from majstim.sweeps.rejection import AcceptedSampler
+from majstim.sweeps.tasks import factory_runs, point_tasks
+
+# The factory passes with probability 0.8·0.7 + 0.2·0.3 = 0.62, and 0.06 of that is two faults
+# that cancel and flip the observable. The last detector is the user's own.
+FACTORY = """
+TICK[offline=0-3]
+E(0.2) 0*2
+POISON(0.3) 0
+MPP 0*1
+DETECTOR(0, 0, 0, 0, 1) rec[-1]
+TICK
+POISON(0.25) 4
+MPP 2*3 4*5
+DETECTOR(0, 0, 0, 0, 1) rec[-1]
+OBSERVABLE_INCLUDE(0) rec[-2]
+"""
+
+
+def test_the_distribution_is_the_exact_conditional_one():
+    # Runs 0 and 1 share an error; D4's only appearance cancels; one error trips nothing.
+    errors = {0b100011: 0.3, 0b000001: 0.2, 0b001010: 0.6, 0b100100: 0.4, 0b001100: 0.25}
+    errors |= {0b101000: 0.1}
+    names = ["D0", "D1", "D2", "D3", "D4", "L0"]
+    text = "\n".join(
+        f"error({p}) D4 ^ D4 " + " ".join(n for i, n in enumerate(names) if mask >> i & 1)
+        for mask, p in errors.items()
+    )
+    exact = np.zeros(64)
+    for chosen in itertools.product((0, 1), repeat=len(errors)):
+        chances = [p if c else 1 - p for c, p in zip(chosen, errors.values(), strict=True)]
+        exact[np.bitwise_xor.reduce(np.multiply(chosen, list(errors)))] += np.prod(chances)
+    exact[np.arange(64) & 0b10111 > 0] = 0
+
+    sampler = AcceptedSampler(stim.DetectorErrorModel(text), np.array([0, 1, 2, -1, 3]), seed=1)
+    shots = 200_000
+    events, flips, attempts = sampler.sample(shots)
+    seen = np.bincount(events[:, 0] | flips[:, 0] << 5, minlength=64) / shots
+    assert seen == pytest.approx(exact / exact.sum(), abs=0.005)
+    assert sampler.num_ancillas == 3
+    passes = (0.7 * 0.8 * 0.4 + 0.3 * 0.2 * 0.6, 0.6 * 0.75 + 0.4 * 0.25, 1)
+    assert attempts / shots == pytest.approx(sum(1 / p for p in passes), rel=0.01)
+
+
+def test_an_ancilla_may_have_more_checks_than_a_word():
+    model = stim.DetectorErrorModel("error(0.5) D0 L0\nerror(0.5) D64\nerror(0.5) D129 L1")
+    events, flips, _ = AcceptedSampler(model, np.zeros(130, dtype=int), seed=1).sample(100)
+    assert not events.any()
+    assert not flips.any()
+
+
+def test_redrawing_agrees_with_whole_shot_postselection():
+    [point] = sweep_points(
+        "steane", ["color:3"], noise="uniform", ps=[0.003], rounds=1, ancilla="verified"
+    )
+    runs = factory_runs(point)
+    [task] = point_tasks(point, ["majstim"], "css", runs)
+    assert task.postselection_mask is None
+    whole = task.circuit.compile_detector_sampler(seed=1).sample(200_000, append_observables=True)
+    kept = whole[~whole[:, np.flatnonzero(runs >= 0)].any(axis=1)]
+
+    sampler = AcceptedSampler(task.detector_error_model, runs, seed=1)
+    assert sampler.num_ancillas == runs.max() + 1 == 6
+    events, flips, attempts = sampler.sample(len(kept))
+    widths = (len(runs), task.circuit.num_observables)
+    redrawn = np.hstack(
+        [
+            np.unpackbits(rows, axis=1, count=width, bitorder="little")
+            for rows, width in zip((events, flips), widths, strict=True)
+        ]
+    )
+    # How often each bit, and each pair of bits, is set.
+    first, second = (rows.T.astype(np.float32) @ rows for rows in (kept, redrawn))
+    assert (abs(first - second) <= 5 * np.sqrt(first + second)).all()
+    passed = [(~whole[:, np.flatnonzero(runs == run)].any(axis=1)).mean() for run in range(6)]
+    assert attempts / len(kept) == pytest.approx(sum(1 / p for p in passed), rel=0.005)
+
+
+def test_a_logical_circuits_own_postselection_is_no_factorys():
+    logical = Circuit("MPP 0*1\nDETECTOR(0, 0, 0, 0, 1) rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    encoded = encode(logical, code_from_spec("color:3"), ancilla="verified")
+    point = Point(encoded, {"ancilla": "verified"})
+    [task] = point_tasks(point, ["majstim"], "css", factory_runs(point))
+    own = np.flatnonzero(np.unpackbits(task.postselection_mask, bitorder="little"))
+    assert own.tolist() == [encoded.num_detectors - 1]
+
+
+def test_a_sweep_counts_attempts_and_its_own_discards_apart(tmp_path):
+    out = tmp_path / "r.csv"
+    grid = [Point(Circuit(FACTORY), {"ancilla": "verified"})]
+    options = {"decoders": ["vacuous"], "out": out, "workers": 1, "max_shots": 20_000}
+    [redrawn] = run_sweep(grid, **options)
+    [whole] = run_sweep(grid, whole_shots=True, **options)
+    assert redrawn.discards == pytest.approx(5000, abs=310)
+    assert whole.discards == pytest.approx(20_000 * (1 - 0.62 * 0.75), abs=360)
+    assert [redrawn.rate, whole.rate] == pytest.approx([0.06 / 0.62] * 2, abs=0.016)
+    counts = redrawn.custom_counts
+    assert counts["ancillas_accepted"] == 20_000
+    assert 20_000 / counts["ancilla_attempts"] == pytest.approx(0.62, abs=0.014)
+
+    assert redrawn.metadata != whole.metadata
+    assert [s.custom_counts for s in sinter.read_stats_from_csv_files(out)] == [counts, {}]
+    assert run_sweep(grid, **options)[0].custom_counts == counts
+    rows = [line.split() for line in results_table(read_results(out)).split("\n")[2:4]]
+    assert rows[0][-5:-3] == [str(counts["ancilla_attempts"]), "20000"]
+    assert rows[1][-4:] == ["-"] * 4
+
+    out.write_text(out.read_text().replace("ancilla_attempts", "other"))
+    with pytest.raises(SourceError, match="accepted in 0 attempts"):
+        read_results(out)
+
+
+@pytest.mark.parametrize(
+    ("faults", "cause"),
+    [("POISON(1) 0", "in 0 of 100,000 attempts"), ("DEPOLARIZE(1) 0*1*2", "not independent")],
+)
+def test_what_cannot_be_redrawn_is_refused(faults, cause):
+    circuit = Circuit(FACTORY.replace("E(0.2) 0*2\nPOISON(0.3) 0", faults))
+    with pytest.raises(MajstimError, match=cause):
+        run_sweep([Point(circuit, {"ancilla": "verified"})], max_shots=1)
