@@ -13,10 +13,13 @@ def pack(indices: Iterable[int]) -> int:
 
 def bits(vector: int) -> Iterator[int]:
     """The indices of the non-zero entries, in rising order."""
+    # From the top, the vector shrinks at each step.
+    found = []
     while vector:
-        lowest = vector & -vector
-        yield lowest.bit_length() - 1
-        vector ^= lowest
+        top = vector.bit_length() - 1
+        found.append(top)
+        vector ^= 1 << top
+    return reversed(found)
 
 
 def dot(left: int, right: int) -> int:

@@ -23,7 +23,7 @@ def stabilizer_state(
     # Row reduce until each stabilizer flips a site that no other one does, or flips none.
     flipping: dict[int, MajoranaString] = {}
     diagonal: list[MajoranaString] = []
-    pivots = 0
+    pivots = seen = 0
     for stabilizer in stabilizers:
         for pivot in gf2.bits(flipped(stabilizer) & pivots):
             stabilizer *= flipping[pivot]
@@ -31,9 +31,12 @@ def stabilizer_state(
             diagonal.append(stabilizer)
             continue
         new = flipped(stabilizer).bit_length() - 1
-        for pivot, other in flipping.items():
-            if flipped(other) >> new & 1:
-                flipping[pivot] = other * stabilizer
+        if seen >> new & 1:
+            site = 3 << new
+            for pivot, other in flipping.items():
+                if (other.mask & site).bit_count() == 1:
+                    flipping[pivot] = other * stabilizer
+        seen |= flipped(stabilizer)
         flipping[new] = stabilizer
         pivots |= 1 << new
 

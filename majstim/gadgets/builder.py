@@ -53,6 +53,7 @@ class Builder:
         self._spent = 0
         self._layers = 0
         self._tick_tag = ""
+        self._encoders: dict[Hashable, tuple[Instruction, Instruction]] = {}
 
     @property
     def circuit(self) -> Circuit:
@@ -89,10 +90,14 @@ class Builder:
 
     def encode(self, sites: Sequence[int], stabilizers: Sequence[MajoranaString], tag: str) -> None:
         """Resets the sites, with this tag, and noiselessly makes every stabilizer +1."""
-        reset, rotations = stabilizer_state(stabilizers, sites)
+        key = (tuple(stabilizers), tuple(sites))
+        if key not in self._encoders:
+            reset, rotations = stabilizer_state(*key)
+            self._encoders[key] = reset, dataclasses.replace(rotations, tag=tags.NOISELESS)
+        reset, rotations = self._encoders[key]
         self.reset(reset.products, tag=tag)
         if rotations.products:
-            self._items.append(dataclasses.replace(rotations, tag=tags.NOISELESS))
+            self._items.append(rotations)
 
     def gates(self, instructions: Iterable[Instruction]) -> None:
         """Adds Clifford rotations to the present layer."""
@@ -100,7 +105,7 @@ class Builder:
             assert instruction.gate.kind is Kind.ROTATION
             self._items.append(instruction)
             if abs(instruction.gate.eighth_turns) == 2:
-                self._tracker.rotate([gf2.pack(p.modes) for p in instruction.products])
+                self._tracker.rotate([product.modes for product in instruction.products])
 
     def layers(self, layers: Iterable[Iterable[Instruction]]) -> None:
         """Adds layers of rotations, with a tick between each two."""

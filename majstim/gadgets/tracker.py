@@ -7,7 +7,7 @@ preparation (none).
 Signs are left out, because detectors do not depend on them. `Gadget.verify` checks them apart.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 from majstim.algebra import gf2
@@ -47,16 +47,22 @@ class Tracker:
         """Notes operators that were just given fixed values."""
         self._change(self._known + [_Known(mask, self.new_symbol()) for mask in masks])
 
-    def rotate(self, masks: Sequence[int]) -> None:
-        """Follows a quarter turn about each product in turn."""
-        support = _union(masks)
-        for known in self._known:
-            if (mask := known.mask) & support:
-                for axis in masks:
-                    if (mask & axis).bit_count() & 1:
-                        mask ^= axis
-                known.mask = mask
+    def rotate(self, products: Sequence[Sequence[int]]) -> None:
+        """Follows a quarter turn about each product of modes in turn."""
+        axis_of: dict[int, int] = {}
+        for modes in products:
+            if not axis_of.keys().isdisjoint(modes):
+                self._rotate_disjoint(axis_of)
+                axis_of = {}
+            axis_of.update(dict.fromkeys(modes, gf2.pack(modes)))
+        self._rotate_disjoint(axis_of)
         self._span = None
+
+    def _rotate_disjoint(self, axis_of: dict[int, int]) -> None:
+        support = _union(axis_of.values())
+        for known in self._known:
+            for mode in gf2.bits(known.mask & support):
+                known.mask ^= axis_of[mode]
 
     def apply_if(self, mask: int, condition: Symbols) -> None:
         """Follows a product that is applied if `condition` is 1."""
@@ -81,7 +87,8 @@ class Tracker:
 
     def forget(self, modes: int) -> None:
         """Keeps only what is known without these modes."""
-        self._keep_commuting([1 << mode for mode in gf2.bits(modes)])
+        # With a clash for each mode, the clashes are the overlap itself.
+        self._eliminate(lambda mask: mask & modes)
 
     def value(self, mask: int) -> Symbols | None:
         """The symbols that sum to an operator's value, or None if it is not known."""
@@ -133,12 +140,21 @@ class Tracker:
         for index, mask in enumerate(masks):
             for mode in gf2.bits(mask):
                 masks_with[mode] = masks_with.get(mode, 0) | 1 << index
+
+        def clashes(mask: int) -> int:
+            total = 0
+            for mode in gf2.bits(mask & support):
+                total ^= masks_with[mode]
+            return total
+
+        self._eliminate(clashes)
+
+    def _eliminate(self, clashes_of: Callable[[int], int]) -> None:
+        """Keeps the products of known operators on which a linear function is zero."""
         kept = []
         pivots: dict[int, tuple[int, _Known]] = {}
         for known in self._known:
-            clashes = 0
-            for mode in gf2.bits(known.mask & support):
-                clashes ^= masks_with[mode]
+            clashes = clashes_of(known.mask)
             while pivot := pivots.get(clashes.bit_length()):
                 clashes ^= pivot[0]
                 known.absorb(pivot[1])
