@@ -5,9 +5,10 @@ by a fault exactly when their overlap is odd, so gates act linearly on these bit
 measurement reads their parity. Signs play no part, so the records themselves mean nothing.
 """
 
+import functools
 from collections.abc import Iterator, Sequence
 
-from majstim.backends.stim_text import StimWriter
+from majstim.backends.stim_text import StimWriter, depolarizing_errors
 from majstim.circuit import Circuit, Instruction, Product
 from majstim.circuit.instruction import format_args
 from majstim.circuit.table import Kind
@@ -38,6 +39,10 @@ class CssWriter(StimWriter):
                 holder[here], holder[wanted] = holder[wanted], mode
         self.write("SWAP", swaps)
 
+    @property
+    def spare_qubit(self) -> int:
+        return 2 * self.num_sites
+
     def image_weight(self, modes: Sequence[int], kind: Kind) -> int:
         return len(modes) if kind is Kind.DEPOLARIZING else 0
 
@@ -55,7 +60,10 @@ class CssWriter(StimWriter):
             pairs = [product for product in products if len(product.modes) == 2]
             self._write_channel("DEPOLARIZE2", probability * 1.25, pairs)
             products = [product for product in products if len(product.modes) != 2]
-        super().depolarize(probability, products)
+        for product in products:
+            self._clean.difference_update(product.modes)
+            lines = _depolarizing_lines(probability, len(product.modes), self._indent)
+            self.write(lines.format(*self._qubits(product.modes)))
 
     def rotate(self, instruction: Instruction) -> None:
         if instruction.gate.eighth_turns == 4:
@@ -111,3 +119,10 @@ class CssWriter(StimWriter):
 
     def _qubits(self, modes: Sequence[int]) -> list[int]:
         return [self._moved.get(mode, mode) for mode in modes]
+
+
+@functools.lru_cache(maxsize=16)
+def _depolarizing_lines(probability: float, width: int, indent: str) -> str:
+    """The channel's errors, with a field to fill for each mode's qubit."""
+    errors = depolarizing_errors(probability, [f"X{{{index}}}" for index in range(width)])
+    return f"\n{indent}".join(" ".join([head, *targets]) for head, targets in errors)

@@ -173,6 +173,12 @@ class _Run:
             self._apply(modes[:1], self._measure(modes))
         elif name in ("POISON", "DEPHASE", "E"):
             self._apply(modes, self._split(probability))
+        elif name == "HERALDED_LOSS":
+            lost = self._split(probability)
+            self.records = 2 * self.records + lost.astype(int).astype(object)
+            self.num_records += 1
+            for mode in modes:
+                self._apply([mode], self._split(0.5 * (self.records & 1).astype(np.float64)))
         elif name == "DEPOLARIZE":
             self._depolarize(modes, probability)
         else:

@@ -81,8 +81,15 @@ class _CoinFrame:
         if not gate.is_clifford:
             raise instruction.error(f"cannot check detectors across {gate.name}: not Clifford.")
         if gate.kind is Kind.ROTATION and gate.eighth_turns % 4:
+            frame = self._modes
             for modes, _ in instruction.products:
-                self._apply(modes, self._overlap(modes))
+                coins = 0
+                for mode in modes:
+                    coins ^= frame[mode]
+                for mode in modes:
+                    frame[mode] ^= coins
+        elif gate.kind is Kind.HERALDED:
+            self._records.extend(0 for _ in instruction.products)
         elif gate.writes_records:
             for modes, _ in instruction.products:
                 self._records.append(self._overlap(modes))

@@ -49,12 +49,16 @@ def pauli_product(product: Product) -> str:
 
 
 class JordanWignerWriter(StimWriter):
+    @property
+    def spare_qubit(self) -> int:
+        return self.num_sites
+
     def image_weight(self, modes: Sequence[int], kind: Kind) -> int:
         sites = sorted(mode // 2 for mode in modes)
         if kind is Kind.RESET:
             return 2 * (modes[0] // 2)
-        if kind is Kind.DEPOLARIZING:
-            return sites[-1]
+        if kind in (Kind.DEPOLARIZING, Kind.HERALDED):
+            return sites[-1] * (2 if kind is Kind.HERALDED else 1)
         # Strings run between the modes in pairs, and from an odd one out down to site 0.
         return abs(sum(sites[::2]) - sum(sites[1::2]))
 

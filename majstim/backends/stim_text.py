@@ -4,13 +4,17 @@ Text, rather than Stim's own objects, keeps every digit of a probability, and pa
 objects can be appended.
 """
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 from majstim.circuit import Circuit, Instruction, Product, Repeat
 from majstim.circuit.instruction import format_args, format_tag
 from majstim.circuit.table import Kind
+
+T = TypeVar("T")
 
 MAX_DEPOLARIZED_MODES = 12
 MAX_TEXT_BYTES = 2**29
@@ -29,8 +33,14 @@ class StimWriter(ABC):
         self._lines: list[str] = []
         self._indent = ""
         self._size = 0
+        self._circuit = Circuit()
+
+    @functools.cached_property
+    def num_sites(self) -> int:
+        return self._circuit.num_sites
 
     def translate(self, circuit: Circuit) -> str:
+        self._circuit = circuit
         self._check(circuit)
         self.block(circuit)
         return "".join(self._lines)
@@ -88,6 +98,8 @@ class StimWriter(ABC):
                 self.fault(instruction.probability, instruction.products)
             case Kind.DEPOLARIZING:
                 self.depolarize(instruction.probability, instruction.products)
+            case Kind.HERALDED:
+                self.lose(instruction.probability, instruction.products)
 
     def write(self, head: str, targets: Sequence[object] | None = None) -> None:
         """Adds a line, unless its list of targets is empty."""
@@ -105,9 +117,21 @@ class StimWriter(ABC):
 
     def depolarize(self, probability: float, products: Sequence[Product]) -> None:
         for product in products:
-            heads = _depolarizing_heads(probability, len(product.modes))
-            for head, modes in zip(heads, _subsets(product.modes), strict=True):
+            for head, modes in depolarizing_errors(probability, product.modes):
                 self.write(head, self.error_targets(modes))
+
+    def lose(self, probability: float, products: Sequence[Product]) -> None:
+        """Each of the four faults also flips a spare qubit, whose measurement is the herald."""
+        heads = _exclusive_heads(probability, 4)
+        for (first, second), _ in products:
+            for head, modes in zip(heads, ((), (first,), (second,), (first, second)), strict=True):
+                self.write(head, [*self.error_targets(modes), f"X{self.spare_qubit}"])
+            self.write("MR", [self.spare_qubit])
+
+    @property
+    @abstractmethod
+    def spare_qubit(self) -> int:
+        """A Stim qubit that stands for nothing in the circuit."""
 
     @abstractmethod
     def image_weight(self, modes: Sequence[int], kind: Kind) -> int:
@@ -157,6 +181,11 @@ def _depolarizing_heads(probability: float, width: int) -> list[str]:
     each = independent_probability(probability, width)
     if each is not None:
         return [f"E{format_args((each,))}"] * count
+    return _exclusive_heads(probability, count)
+
+
+def _exclusive_heads(probability: float, count: int) -> list[str]:
+    """With this probability exactly one of so many errors happens."""
     # Each is conditional on none before it. In this form the last is exactly 1 when p is.
     return [
         ("ELSE_CORRELATED_ERROR" if i else "E")
@@ -165,6 +194,7 @@ def _depolarizing_heads(probability: float, width: int) -> list[str]:
     ]
 
 
-def _subsets(modes: Sequence[int]) -> Iterator[list[int]]:
-    for chosen in range(1, 2 ** len(modes)):
-        yield [mode for index, mode in enumerate(modes) if chosen >> index & 1]
+def depolarizing_errors(probability: float, modes: Sequence[T]) -> Iterator[tuple[str, list[T]]]:
+    """The head of the line, and the modes, of each error in a DEPOLARIZE."""
+    for chosen, head in enumerate(_depolarizing_heads(probability, len(modes)), start=1):
+        yield head, [mode for index, mode in enumerate(modes) if chosen >> index & 1]

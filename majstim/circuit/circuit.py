@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from majstim.algebra import MajoranaString
-from majstim.circuit.instruction import Instruction, Origin, format_tag
+from majstim.circuit.instruction import Instruction, Origin, Product, format_tag
 from majstim.circuit.parser import Close, Open, find_gate, parse_targets, statements
+from majstim.circuit.table import Kind
 from majstim.errors import MajstimError, SourceError
 from majstim.textfile import read_text
 
@@ -157,6 +158,9 @@ class Circuit:
         """A copy with no faults and no record flips."""
 
         def strip(instruction: Instruction) -> list[Instruction]:
+            if instruction.gate.kind is Kind.HERALDED:
+                zeros = (Product(()),) * len(instruction.products)
+                return [dataclasses.replace(instruction, name="MPAD", products=zeros, args=())]
             if instruction.gate.writes_records and instruction.args:
                 return [dataclasses.replace(instruction, args=())]
             return [] if instruction.gate.is_noise else [instruction]

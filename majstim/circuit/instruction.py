@@ -144,10 +144,10 @@ class Instruction:
 
     def _check_products(self) -> None:
         gate = self.gate
-        must_be_even = gate.is_operation
+        must_be_even, takes_bits = gate.is_operation, gate.targets is Targets.BITS
         for product in self.products:
             modes = product.modes
-            if gate.targets is Targets.BITS:
+            if takes_bits:
                 if modes:
                     raise MajstimError(f"{self.name} takes the bits 0 and 1.")
                 continue

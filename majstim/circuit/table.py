@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
 
 class Kind(Enum):
@@ -13,6 +14,7 @@ class Kind(Enum):
     FEEDBACK = auto()
     FAULT = auto()
     DEPOLARIZING = auto()
+    HERALDED = auto()
     ANNOTATION = auto()
 
 
@@ -56,22 +58,22 @@ class Gate:
     eighth_turns: int = 0
     inverse: str | None = None
 
-    @property
+    @cached_property
     def is_noise(self) -> bool:
-        return self.kind in (Kind.FAULT, Kind.DEPOLARIZING)
+        return self.kind in (Kind.FAULT, Kind.DEPOLARIZING, Kind.HERALDED)
 
-    @property
+    @cached_property
     def is_operation(self) -> bool:
         """Whether it is something done to the modes on purpose, which must be even."""
         return not self.is_noise and self.kind is not Kind.ANNOTATION
 
-    @property
+    @cached_property
     def is_clifford(self) -> bool:
         return self.eighth_turns % 2 == 0
 
-    @property
+    @cached_property
     def writes_records(self) -> bool:
-        return self.kind is Kind.MEASUREMENT or self.targets is Targets.BITS
+        return self.kind in (Kind.MEASUREMENT, Kind.HERALDED) or self.targets is Targets.BITS
 
 
 def _rotations(name: str, group: int, eighth_turns: int, example: str, doc: str) -> list[Gate]:
@@ -136,6 +138,11 @@ _ROWS = [
         "With the given probability, applies one of the 2^k − 1 products of these k modes.",
     ),
     _fault("E", Kind.FAULT, 0, "0*3*7", "Applies a product of any weight with that probability."),
+    _fault(
+        "HERALDED_LOSS", Kind.HERALDED, 2, "0 1",
+        "With the given probability, records 1 and applies one of 1, γ_a, γ_b and γ_aγ_b, "
+        "uniformly. Otherwise records 0.",
+    ),
     _annotation(
         "DETECTOR(1, 2) rec[-1]", Targets.RECORDS, Arguments.COORDINATES,
         "Declares that a parity of records is fixed without noise.",

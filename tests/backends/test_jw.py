@@ -37,10 +37,10 @@ def successors(name, p, group, simulator, record, struck):
         for chance, bit, after in results:
             yield chance * (1 - p), after, (*record, bit), False
             yield chance * p, after, (*record, 1 - bit), False
-    elif name == "R":
-        for chance, _, after in outcomes(simulator, pauli(group, qubits)):
+    elif name in ("R", "MR"):
+        for chance, bit, after in outcomes(simulator, pauli(group, qubits)):
             after.reset(group[0].value)
-            yield chance, after, record, False
+            yield chance, after, (*record, bit) if name == "MR" else record, False
     elif name == "ELSE_CORRELATED_ERROR" and struck:
         yield 1, simulator, record, True
     elif name in ("E", "ELSE_CORRELATED_ERROR"):

@@ -20,7 +20,13 @@ FOREVER = 10**15
 def error_model(circuit, mapping):
     """The probability of each set of flips, with equal errors merged."""
     merged = defaultdict(float)
-    for error in to_stim(circuit, mapping).detector_error_model().flattened():
+    for error in (
+        to_stim(circuit, mapping)
+        .detector_error_model(
+            approximate_disjoint_errors=True,
+        )
+        .flattened()
+    ):
         if error.type == "error":
             key, (p,) = " ".join(sorted(map(str, error.targets_copy()))), error.args_copy()
             merged[key] += p - 2 * p * merged[key]
