@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from majstim.algebra import MajoranaString
 from majstim.circuit.instruction import Instruction, Origin, Product, format_tag
@@ -14,6 +15,9 @@ from majstim.circuit.parser import Close, Open, find_gate, parse_targets, statem
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError, SourceError
 from majstim.textfile import read_text
+
+if TYPE_CHECKING:
+    from majstim.circuit.timeline import Timeline
 
 MAX_NESTING = 32
 # Stim counts repetitions and records in 64 bits.
@@ -200,6 +204,15 @@ class Circuit:
     def num_observables(self) -> int:
         indices = (int(i.args[0]) for i in self.instructions() if i.name == "OBSERVABLE_INCLUDE")
         return max(indices, default=-1) + 1
+
+    def diagram(self, *, labels: Mapping[int, str] | None = None) -> Timeline:
+        """A timeline with one wire per mode, as text or SVG. `labels` gives names to modes."""
+        from majstim.circuit.timeline import Timeline
+
+        return Timeline(self, labels)
+
+    def _repr_svg_(self) -> str:
+        return self.diagram().svg()
 
     def verify_records(self) -> None:
         """Raises if an instruction looks back past the first record."""
