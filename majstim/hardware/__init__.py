@@ -1,0 +1,6 @@
+"""Passes that rewrite a circuit in the operations of one platform, and what it then costs."""
+
+from majstim.hardware.lowering import HARDWARE_NAMES, lower
+from majstim.hardware.resources import Resources, count_resources
+
+__all__ = ["HARDWARE_NAMES", "Resources", "count_resources", "lower"]

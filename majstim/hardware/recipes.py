@@ -1,0 +1,110 @@
+"""A recipe is one operation, written as a platform's own operations on a few numbered sites."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+from majstim.circuit import Product
+
+
+class Request(NamedTuple):
+    """An operation on sites 0 to `sites` − 1. Helper sites are numbered on from there.
+
+    Attributes:
+        products: One group of targets, or two that share their two sites.
+        discards: Whether it is a measurement whose modes are never used again before a reset.
+    """
+
+    name: str
+    products: tuple[Product, ...]
+    sites: int
+    destructive: bool = False
+    discards: bool = False
+
+
+class Move(NamedTuple):
+    """One native operation.
+
+    Attributes:
+        step: The layer in which it runs, counted from the recipe's first.
+        condition: For `APPLY_IF`, the index of the move that wrote its record.
+        answers: The index of the requested product whose record this is.
+    """
+
+    step: int
+    name: str
+    product: Product
+    tag: str = ""
+    condition: int | None = None
+    answers: int | None = None
+
+
+class Recipe(NamedTuple):
+    moves: tuple[Move, ...]
+    helpers: int
+
+    @property
+    def depth(self) -> int:
+        return 1 + max(move.step for move in self.moves)
+
+
+class Clock:
+    """Gives each operation the earliest step that keeps its order with those before it."""
+
+    def __init__(self) -> None:
+        self._last: dict[Hashable, int] = {}
+        self._free: dict[Hashable, int] = {}
+
+    def earliest(self, keys: Iterable[Hashable], *, waits: bool) -> int:
+        """What does not wait may share a step with what it follows."""
+        table = self._free if waits else self._last
+        return max((table.get(key, 0) for key in keys), default=0)
+
+    def book(self, keys: Iterable[Hashable], start: int, duration: int) -> None:
+        for key in keys:
+            self._last[key] = start + max(duration - 1, 0)
+            self._free[key] = max(self._free.get(key, 0), start + duration)
+
+
+class RecipeWriter:
+    """Collects moves in order. With `by_site`, a site takes part in one move at a time."""
+
+    def __init__(self, request: Request, *, by_site: bool) -> None:
+        self._moves: list[Move] = []
+        self._clock = Clock()
+        self._width = 2 if by_site else 1
+        self._first_helper = self._next_site = request.sites
+        # By site, the reset of each helper that no move has used yet.
+        self._unused: dict[int, int] = {}
+
+    def helper(self) -> tuple[int, int]:
+        """The modes of a further site, which is reset one step before its first use."""
+        site = self._next_site
+        self._next_site += 1
+        self._unused[site] = self.add("R", Product((2 * site, 2 * site + 1)))
+        return 2 * site, 2 * site + 1
+
+    def add(self, name: str, product: Product, tag: str = "", answers: int | None = None) -> int:
+        """Adds a move that takes one step, and returns its index."""
+        keys = self._keys(product)
+        step = self._clock.earliest(keys, waits=True)
+        self._clock.book(keys, step, 1)
+        for mode in product.modes:
+            if (reset := self._unused.pop(mode // 2, None)) is not None:
+                self._moves[reset] = self._moves[reset]._replace(step=step - 1)
+        self._moves.append(Move(step, name, product, tag, answers=answers))
+        return len(self._moves) - 1
+
+    def correct(self, measurement: int, modes: tuple[int, ...]) -> None:
+        """Applies the modes in software if that move's record is 1."""
+        keys = self._keys(Product(modes))
+        step = max(self._moves[measurement].step, self._clock.earliest(keys, waits=False))
+        self._clock.book(keys, step, 0)
+        self._moves.append(Move(step, "APPLY_IF", Product(modes), condition=measurement))
+
+    def recipe(self) -> Recipe:
+        return Recipe(tuple(self._moves), self._next_site - self._first_helper)
+
+    def _keys(self, product: Product) -> list[int]:
+        return [mode // self._width for mode in product.modes]
