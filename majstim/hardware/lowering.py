@@ -58,10 +58,15 @@ def lower(
 
 
 class _Ahead(NamedTuple):
-    """The rest of a layer that a loop's edge interrupts: its busy modes, and its end."""
+    """The rest of a layer that a loop's edge interrupts: the modes it needs, and its end."""
 
-    busy: frozenset[Hashable] = frozenset()
+    used: frozenset[Hashable] = frozenset()
+    reset: frozenset[Hashable] = frozenset()
     tick: Instruction | None = None
+
+    def collides_with(self, job: Job) -> bool:
+        shares = job.keys & self.used or (not job.spends and job.keys & self.reset)
+        return bool(job.duration and shares)
 
 
 class _Placed(NamedTuple):
@@ -123,7 +128,8 @@ class _Lowering:
         for part, ahead in zip(parts, reversed(aheads), strict=False):
             if isinstance(part, Repeat):
                 again = self._opening(part, ahead)
-                body = self._outline(part.body, _Ahead(again.busy | ahead.busy, again.tick))
+                either = _Ahead(again.used | ahead.used, again.reset | ahead.reset, again.tick)
+                body = self._outline(part.body, either)
                 items.append(dataclasses.replace(part, body=body))
                 continue
             stretch, key = self._stretch(part, ahead), str(len(self._stretches))
@@ -137,13 +143,15 @@ class _Lowering:
         return Circuit.from_items(items)
 
     def _opening(self, part: Repeat | list[Instruction], after: _Ahead) -> _Ahead:
-        busy: set[Hashable] = set()
+        used: set[Hashable] = set()
+        reset: set[Hashable] = set()
         for instruction in part.body.instructions() if isinstance(part, Repeat) else part:
             if _ends_layer(instruction):
-                return _Ahead(frozenset(busy), instruction)
-            if takes_time(instruction) and instruction.name != "R":
-                busy |= self._maker.keys(modes_of(instruction))
-        return _Ahead(after.busy | busy, after.tick)
+                return _Ahead(frozenset(used), frozenset(reset), instruction)
+            if takes_time(instruction):
+                needed = reset if instruction.name == "R" else used
+                needed |= self._maker.keys(modes_of(instruction))
+        return _Ahead(after.used | used, after.reset | reset, after.tick)
 
     def _stretch(self, instructions: list[Instruction], ahead: _Ahead) -> _Stretch:
         counts = list(itertools.accumulate((i.num_measurements for i in instructions), initial=0))
@@ -157,7 +165,7 @@ class _Lowering:
         steps = schedule(jobs, self._helpers, _ONLINE)
         ops = _with_ticks(steps, between)
         # A layer runs on across a loop's edge, unless its two sides need the same modes.
-        collides = any(job.duration and not job.keys.isdisjoint(ahead.busy) for job in jobs)
+        collides = any(map(ahead.collides_with, jobs))
         if end:
             ops.append(Op("TICK", tag=end.tag, origin=end.origin))
         elif collides:
