@@ -18,6 +18,7 @@ ROUND = "round"
 DATA = "data"
 OFFLINE = "offline"
 ENCODED = "encoded"
+ISLAND = "island"
 
 _RANGE = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?")
 

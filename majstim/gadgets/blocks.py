@@ -96,6 +96,15 @@ class Block:
         pairs = zip(self.logicals[::2], self.logicals[1::2], strict=True)
         return tuple(z if self.is_qubit(z) else hermitian_product(x, z) for x, z in pairs)
 
+    @cached_property
+    def tetron_parities(self) -> frozenset[int]:
+        """The masks of its groups of four modes, if the code fixes the parity of each."""
+        groups = [15 << first for first in range(0, 2 * self.code.sites, 4)]
+        stabilizers = gf2.Span(stabilizer.mask for stabilizer in self.code.stabilizers)
+        if not all(group in stabilizers for group in groups):
+            return frozenset()
+        return frozenset(group << self.modes.start for group in groups)
+
     @property
     def logical_names(self) -> list[str]:
         return [

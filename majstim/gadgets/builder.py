@@ -65,7 +65,8 @@ class Builder:
     def start_round(self) -> None:
         """Ends a layer, and marks the place where once-a-round noise hits the data."""
         data = tags.modes_word(tags.DATA, (m for block in self.blocks for m in block.modes))
-        self._items.append(Instruction("TICK", tag=f"{tags.ROUND} {data}"))
+        island = f" {tags.ISLAND}=4" if all(b.tetron_parities for b in self.blocks) else ""
+        self._items.append(Instruction("TICK", tag=f"{tags.ROUND} {data}{island}"))
 
     @contextlib.contextmanager
     def offline(self, sites: Iterable[int]) -> Iterator[None]:

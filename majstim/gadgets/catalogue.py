@@ -36,7 +36,7 @@ def _plain(build: Callable[[Workshop], Gadget]) -> _Build:
 _GADGETS = {
     "steane": _Entry(_plain(memories.steane)),
     "knill": _Entry(_plain(memories.knill)),
-    "direct": _Entry(_plain(memories.direct), ("Each stabilizer is measured in a single step.",)),
+    "direct": _Entry(memories.direct, ("Each stabilizer is measured in a single step.",)),
     "braid2": _Entry(_plain(gates.braid2)),
     "braid4": _Entry(_plain(gates.braid4)),
     "permutation": _Entry(permutation),

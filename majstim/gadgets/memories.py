@@ -1,11 +1,18 @@
 """The gadgets that only correct errors."""
 
+from dataclasses import replace
+from functools import cached_property
+
+from majstim.errors import MajstimError, unknown
 from majstim.gadgets.ancillas import Workshop
+from majstim.gadgets.blocks import Block, Lane
 from majstim.gadgets.builder import Builder
 from majstim.gadgets.direct import measure_checks
 from majstim.gadgets.flows import Gadget, identity_flows
 from majstim.gadgets.knill import Teleportation
 from majstim.gadgets.steane import SteaneCorrection
+
+_NO_PARITY = "no-parity"
 
 
 def steane(workshop: Workshop) -> Gadget:
@@ -28,11 +35,32 @@ def knill(workshop: Workshop) -> Gadget:
     return Gadget("knill", workshop.register, (data,), flows, write, workshop.ancilla)
 
 
-def direct(workshop: Workshop) -> Gadget:
+def direct(workshop: Workshop, option: str) -> Gadget:
     data = workshop.register.block("data", workshop.code)
+    if option == _NO_PARITY:
+        data = _TetronsAsQubits(data.name, data.code, data.sites)
+    elif option:
+        raise MajstimError(unknown("option", option, [_NO_PARITY]))
 
     def write(builder: Builder) -> None:
         builder.start_round()
         measure_checks(builder, data.lanes)
 
-    return Gadget("direct", workshop.register, (data,), identity_flows([data]), write)
+    name = f"direct:{option}" if option else "direct"
+    return Gadget(name, workshop.register, (data,), identity_flows([data]), write)
+
+
+class _TetronsAsQubits(Block):
+    """A block that never looks at its tetrons' parities, not even in the noiseless last round."""
+
+    @cached_property
+    def lanes(self) -> tuple[Lane, ...]:
+        whole = Block(self.name, self.code, self.sites).as_lane()
+        kept = [i for i, check in enumerate(whole.checks) if check.mask not in self.tetron_parities]
+        if not self.tetron_parities or len(whole.checks) - len(kept) != len(self.tetron_parities):
+            raise MajstimError(
+                f"{self.code.name} does not list the parity of each four modes as a stabilizer, so "
+                f"direct:{_NO_PARITY} has nothing to leave out. tetron-surface:D does."
+            )
+        checks = tuple(whole.checks[i] for i in kept)
+        return (replace(whole, checks=checks, places=tuple(whole.places[i] for i in kept)),)

@@ -1,10 +1,13 @@
 """Reads noise files, which are TOML."""
 
+import contextlib
+import math
 import os
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from majstim.errors import MajstimError, SourceError, quoted, unknown
 from majstim.noise.rates import check_probability
@@ -14,6 +17,14 @@ FORMAT_VERSION = 1
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?"
 _MULTIPLE = re.compile(rf"(?:({_NUMBER})\*?)?p(?:([*/])({_NUMBER}))?")
+
+_SECONDS = {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0}
+_TIME = re.compile(rf"({_NUMBER})({'|'.join(_SECONDS)})?")
+
+
+class Time(NamedTuple):
+    value: float
+    has_unit: bool
 
 
 class NoiseFile:
@@ -35,23 +46,51 @@ class NoiseFile:
                 "version", f"this majstim reads noise files of version {FORMAT_VERSION} only."
             )
 
-    def rates(self, keys: Sequence[str]) -> dict[str, float]:
+    def remaining(self) -> list[str]:
+        """The keys that have not been taken."""
+        return list(self._values)
+
+    def take(self, key: str) -> object:
+        """Removes a key that is not a rate, and returns its value or None."""
+        return self._values.pop(key, None)
+
+    def take_time(self, key: str) -> Time | None:
+        """Removes a time, such as "1.5 us", and returns it in seconds if it has a unit."""
+        if (value := self.take(key)) is None:
+            return None
+        time = _TIME.fullmatch("".join(str(value).lower().split()))
+        seconds = float(time[1]) * _SECONDS[time[2] or "s"] if time else 0
+        if not time or not 0 < seconds < math.inf:
+            raise self.error(
+                key,
+                f'{key} must be a time above 0, such as "1.5 us", with ps, ns, us, ms or s, '
+                f"but is {quoted(str(value))}.",
+            )
+        return Time(seconds, bool(time[2]))
+
+    def rates(self, keys: Sequence[str], *, may_be_empty: bool = False) -> dict[str, float]:
         """The file's rates. It may hold no other keys."""
         for key in self._values:
             if key not in keys:
                 raise self.error(key, unknown("key", key, keys))
-        if not self._values:
+        if not (self._values or may_be_empty):
             raise SourceError(
                 self._name, 1, f"the file sets no rate. Set any of {', '.join(keys)}."
             )
         rates = {}
         for key, value in self._values.items():
-            try:
+            with self.blamed(key):
                 rates[key] = self._number(key, value)
                 check_probability(key, rates[key])
-            except MajstimError as error:
-                raise self.error(key, str(error)) from None
         return rates
+
+    @contextlib.contextmanager
+    def blamed(self, key: str) -> Iterator[None]:
+        """Within this, an error points at the key's line."""
+        try:
+            yield
+        except MajstimError as error:
+            raise self.error(key, str(error)) from None
 
     def error(self, key: str, cause: str) -> SourceError:
         pattern = rf"""^[ \t\[]*["']?{re.escape(key)}["']?[ \t]*[=.\]]"""

@@ -38,9 +38,9 @@ class NoiseModel(ABC):
     def on_layer(self, live_modes: Sequence[int], idle_sites: Sequence[int]) -> list[Instruction]:
         """The faults at the end of a layer."""
 
-    @abstractmethod
     def on_round(self, data_modes: Sequence[int]) -> list[Instruction]:
         """The faults at the start of a round."""
+        return []
 
 
 def channel(name: str, probability: float, products: Iterable[Product]) -> list[Instruction]:

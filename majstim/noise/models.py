@@ -3,8 +3,10 @@
 import os
 
 from majstim.errors import MajstimError, unknown
+from majstim.noise.atoms import atoms_from_file, named_atoms
 from majstim.noise.files import NoiseFile
 from majstim.noise.insertion import NoiseModel
+from majstim.noise.nanowire import named_nanowire, nanowire_from_file
 from majstim.noise.rates import RATE_KEYS, RateNoise, check_probability
 
 _RATES_AT_P = {
@@ -14,7 +16,9 @@ _RATES_AT_P = {
     "uniform": ("correlated", "preparation", "idling", "readout"),
 }
 
-NOISE_NAMES = tuple(_RATES_AT_P)
+_PLATFORMS_AT_P = {"nanowire": named_nanowire, "atoms": named_atoms}
+
+NOISE_NAMES = (*_RATES_AT_P, *_PLATFORMS_AT_P)
 
 
 def noise_model(spec: str | os.PathLike[str], p: float | None = None) -> NoiseModel:
@@ -29,14 +33,27 @@ def noise_model(spec: str | os.PathLike[str], p: float | None = None) -> NoiseMo
     if p is not None:
         check_probability("p", p)
     name = os.fspath(spec).lower()
-    if name in _RATES_AT_P:
+    if name in NOISE_NAMES:
         if p is None:
             raise MajstimError(f"{name} noise needs a value of p (--p).")
+        if name in _PLATFORMS_AT_P:
+            return _PLATFORMS_AT_P[name](p)
         return RateNoise(name=name, uses_p=True, **dict.fromkeys(_RATES_AT_P[name], p))
     if not (name.endswith(".toml") or os.path.exists(spec)):
         raise MajstimError(unknown("noise model", name, NOISE_NAMES) + " Or give a TOML file.")
     file = NoiseFile(spec, p)
-    rates = file.rates(RATE_KEYS)
     # A file must not pass for a named model in the results.
     stem = f"{file.stem}-file" if file.stem.lower() in NOISE_NAMES else file.stem
-    return RateNoise(name=stem, uses_p=file.uses_p, **rates)
+    given = file.take("model")
+    kind = "rates" if given is None else str(given).strip().lower()
+    if kind not in _READERS:
+        raise file.error("model", unknown("model", kind, _READERS))
+    return _READERS[kind](file, stem)
+
+
+def _rates_from_file(file: NoiseFile, name: str) -> RateNoise:
+    rates = file.rates((*RATE_KEYS, "model"))
+    return RateNoise(name=name, uses_p=file.uses_p, **rates)
+
+
+_READERS = {"rates": _rates_from_file, "nanowire": nanowire_from_file, "atoms": atoms_from_file}

@@ -1,4 +1,4 @@
-"""Noise with one rate for each kind of fault. The four named models are instances of it."""
+"""Noise with one rate for each kind of fault. Four of the named models are instances of it."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -54,11 +54,11 @@ class RateNoise(NoiseModel):
     def on_layer(self, live_modes: Sequence[int], idle_sites: Sequence[int]) -> list[Instruction]:
         return [
             *channel("DEPOLARIZE", self.idling, whole_sites(idle_sites)),
-            *_exposure(live_modes, self.poisoning, self.dephasing),
+            *exposure(live_modes, self.poisoning, self.dephasing),
         ]
 
     def on_round(self, data_modes: Sequence[int]) -> list[Instruction]:
-        return _exposure(data_modes, self.data_poisoning, self.data_dephasing)
+        return exposure(data_modes, self.data_poisoning, self.data_dephasing)
 
 
 RATE_KEYS = tuple(f.name for f in dataclasses.fields(RateNoise) if f.name not in ("name", "uses_p"))
@@ -69,7 +69,7 @@ def check_probability(what: str, value: float) -> None:
         raise MajstimError(f"{what} must be a probability in [0, 1], but is {value:g}.")
 
 
-def _exposure(modes: Sequence[int], poisoning: float, dephasing: float) -> list[Instruction]:
+def exposure(modes: Sequence[int], poisoning: float, dephasing: float) -> list[Instruction]:
     return [
         *channel("POISON", poisoning, (Product((mode,)) for mode in modes)),
         *channel("DEPHASE", dephasing, whole_sites(sorted({mode // 2 for mode in modes}))),
