@@ -18,6 +18,7 @@ from majstim.cli.framework import (
     options,
     quiet_option,
 )
+from majstim.errors import MajstimError
 
 if TYPE_CHECKING:
     from majstim.sweeps import Point
@@ -30,6 +31,15 @@ def _rounds(ctx: click.Context, param: click.Parameter, value: str) -> int | str
         return Count().convert(value, param, ctx)
     except click.BadParameter:
         raise click.BadParameter(f"{value!r} is neither a positive whole number nor d.") from None
+
+
+def _strengths(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[float]:
+    from majstim.sweeps.strengths import parse_strengths
+
+    try:
+        return [p for text in texts for p in parse_strengths(text)]
+    except MajstimError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 # The backspace keeps click from wrapping the names at their hyphens.
@@ -66,10 +76,11 @@ _point_options = options(
     click.option(
         "--p",
         "ps",
-        type=float,
         multiple=True,
+        callback=_strengths,
         metavar="P...",
-        help="Noise strengths. A noise file of fixed rates needs none.",
+        help="Noise strengths, or ranges of so many values: 0.01:0.03:5, 1e-4:1e-2:5:log. "
+        "A noise file of fixed rates needs none.",
     ),
     click.option(
         "--rounds",
@@ -140,6 +151,11 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
     help="Discard a shot whose verified ancilla is rejected, in place of redrawing the ancilla.",
 )
 @click.option("--workers", type=Count(), help="Processes to sample in.  [default: one per core]")
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Sample on the Dask cluster of this scheduler, such as tcp://HOST:8786.",
+)
 @mapping_option("css")
 @click.option(
     "--out",
@@ -155,6 +171,7 @@ def sweep_command(
     max_errors: int | None,
     whole_shots: bool,
     workers: int | None,
+    scheduler: str | None,
     mapping: str,
     out: str,
     quiet: bool,
@@ -185,6 +202,7 @@ def sweep_command(
             max_errors=max_errors,
             out=out,
             workers=workers,
+            scheduler=scheduler,
             mapping=mapping,
             whole_shots=whole_shots,
             progress=not quiet,

@@ -1,29 +1,29 @@
-"""Samples tasks in sinter's worker processes on this machine."""
+"""Samples in sinter's worker processes on this machine, and starts them again if one is killed."""
 
 from __future__ import annotations
 
 import contextlib
-import itertools
 import os
+import pickle
+import signal
+import subprocess
 import sys
-import types
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from majstim.errors import MajstimError
+from majstim.sweeps.jobs import MAX_BATCH_SHOTS, Order
+from majstim.sweeps.progress import note
 
 if TYPE_CHECKING:
     import sinter
 
-    from majstim.decoders.base import Indices
-
 MAX_WORKERS = 1024
+MAX_RESTARTS = 5
 
-# A worker reports at least this often, which bounds what an interruption loses.
-_REPORT_SECONDS = 5
-# The decoders are vectorised, so they gain from batches beyond sinter's 1,024 shots.
-_MAX_BATCH_SHOTS = 8192
+# The exit codes of a process that was ended from outside: SIGHUP, SIGKILL and SIGTERM.
+_KILLED = (-1, -9, -15)
 
 
 def usable_cores() -> int:
@@ -31,54 +31,83 @@ def usable_cores() -> int:
 
 
 def sample_locally(
-    tasks: Sequence[sinter.Task], *, workers: int, runs: Mapping[str, Indices] | None = None
-) -> Generator[sinter.TaskStats, None, None]:
-    """Yields counts until each task reaches the limits in its `collection_options`.
-
-    Args:
-        runs: If rejected ancillas are redrawn, the factory runs of every task, by its id.
-    """
-    import sinter
-
-    from majstim.decoders import sinter_decoders
-
-    samplers = sinter_decoders()
-    if runs:
-        from majstim.sweeps.redraw import RedrawSampler
-
-        decoders = sinter.BUILT_IN_DECODERS | samplers
-        samplers = {task.decoder: RedrawSampler(decoders[task.decoder], runs) for task in tasks}
-    updates = sinter.iter_collect(
-        num_workers=workers,
-        tasks=tasks,
-        custom_decoders=samplers,
-        max_batch_seconds=_REPORT_SECONDS,
-        max_batch_size=_MAX_BATCH_SHOTS,
-        # No pinning: two sweeps at once would both be pinned to the first cores.
-        allowed_cpu_affinity_ids=[],
+    orders: Sequence[Order], *, workers: int
+) -> Generator[tuple[str, sinter.AnonTaskStats], None, None]:
+    """Yields task ids with new counts, until every order is filled."""
+    left = {order.job.strong_id: order for order in orders}
+    for restarts in range(MAX_RESTARTS + 1):
+        status = None
+        with contextlib.closing(_collect(list(left.values()), workers)) as replies:
+            for kind, content in replies:
+                if kind == "counts":
+                    key, counts = content
+                    left[key] = left[key].after(counts)
+                    yield key, counts
+                elif kind == "error":
+                    error, description = content
+                    if isinstance(error, MajstimError | OSError | MemoryError):
+                        raise error
+                    raise RuntimeError(description) from error
+                else:
+                    status = content
+                    break
+        left = {key: order for key, order in left.items() if not order.filled}
+        if not left:
+            return
+        # A crash may depend on the shot. Sampling on would leave out the hardest shots unseen.
+        if status not in _KILLED:
+            raise MajstimError(
+                f"a worker crashed ({_cause(status)}). The counts so far are kept. If it happens "
+                "again, use another decoder: rates without the shots that crash would be too low."
+            )
+        if restarts < MAX_RESTARTS:
+            note(f"a worker was killed ({_cause(status)}). Starting the workers again.")
+    raise MajstimError(
+        f"workers were killed {MAX_RESTARTS + 1} times, perhaps for lack of memory. The counts so "
+        "far are kept. Run the sweep again with fewer workers."
     )
-    try:
-        with contextlib.closing(updates):
-            with _worker_main():
-                # The workers start between sinter's first two updates.
-                first = list(itertools.islice(updates, 2))
-            for update in itertools.chain(first, updates):
-                yield from update.new_stats
-    except (RuntimeError, ValueError) as error:
-        # sinter wraps what a worker raised.
-        if isinstance(error.__cause__, MajstimError | OSError | MemoryError):
-            raise error.__cause__ from None
-        raise
 
 
-@contextlib.contextmanager
-def _worker_main() -> Iterator[None]:
-    """Keeps new workers from running the user's script, which hangs without a `__main__` guard."""
-    stand_in = types.ModuleType("__main__")
-    stand_in.__file__ = str(Path(__file__).with_name("_worker_main.py"))
-    script = sys.modules["__main__"]
-    sys.modules["__main__"] = stand_in
+def _collect(orders: Sequence[Order], workers: int) -> Generator[tuple[str, Any], None, None]:
+    """The replies of one collector, and last its exit code."""
+    tickets = [(job.strong_id, pickle.dumps(job), shots, errors) for job, shots, errors in orders]
+    script = Path(__file__).with_name("_collector.py")
+    # Every core has a worker, so a library's own threads would only compete.
+    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    collector = subprocess.Popen(
+        [sys.executable, "-P", "-W", "ignore:resource_tracker", script],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env={**threads, **os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+    )
+    assert collector.stdin is not None and collector.stdout is not None
     try:
-        yield
+        with contextlib.suppress(BrokenPipeError):
+            pickle.dump((workers, MAX_BATCH_SHOTS, tickets), collector.stdin)
+            collector.stdin.flush()
+        del tickets
+        yield from _unpickled(collector.stdout)
+        yield "lost", collector.wait()
     finally:
-        sys.modules["__main__"] = script
+        with contextlib.suppress(OSError):
+            collector.stdin.close()
+        collector.stdout.close()
+        try:
+            collector.wait(10)
+        except subprocess.TimeoutExpired:
+            collector.kill()
+            collector.wait()
+
+
+def _unpickled(stream: Any) -> Iterator[tuple[str, Any]]:
+    with contextlib.suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            yield pickle.load(stream)
+
+
+def _cause(status: int | None) -> str:
+    if status is None:
+        return "as it started"
+    return (
+        f"exit code {status}" if status >= 0 else f"signal {-status}, {signal.strsignal(-status)}"
+    )

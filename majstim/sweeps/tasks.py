@@ -87,12 +87,12 @@ def point_tasks(
             "ancillas cannot be redrawn exactly. Use a lower p, or --whole-shots."
         )
     circuit = stim.Circuit(text)
-    error_model = functools.cache(functools.partial(_error_model, circuit))
+    model_of = functools.cache(functools.partial(error_model, circuit))
     mask = _postselection_mask(circuit, runs)
     tasks = []
     for decoder in decoders:
         # Splitting a factory's wide errors is slow, and only matching has a use for it.
-        model, graphlike = error_model(split=runs is None or "matching" in decoder)
+        model, graphlike = model_of(split=runs is None or "matching" in decoder)
         if decoder in _SINTER_MATCHING and not graphlike:
             raise MajstimError(
                 f"{decoder} cannot decode {point.name}: it would ignore the errors that do not "
@@ -114,11 +114,12 @@ def verify_decoder(task: sinter.Task) -> None:
     """Raises if the task's decoder cannot serve its error model."""
     from majstim.decoders import compile_decoder
 
-    if task.decoder not in _SINTER_DECODERS:
+    # The default decoder serves every model, and building it here would delay the start.
+    if task.decoder not in ("majstim", *_SINTER_DECODERS):
         compile_decoder(task.decoder, task.detector_error_model)
 
 
-def _error_model(circuit: stim.Circuit, *, split: bool) -> tuple[stim.DetectorErrorModel, bool]:
+def error_model(circuit: stim.Circuit, *, split: bool) -> tuple[stim.DetectorErrorModel, bool]:
     """The model that sinter would build, and whether all its errors are split into edges."""
 
     def build(**options: bool) -> stim.DetectorErrorModel:

@@ -1,0 +1,142 @@
+"""The script in which sinter collects, and which its workers run in place of the user's script.
+
+sinter waits for ever for a dead worker, and its workers outlive it. In a process of its own it can
+be ended from outside. The request arrives on standard input, whose closing ends the collection.
+Replies leave on standard output. Only the workers import majstim, which keeps this process small.
+"""
+
+import contextlib
+import ctypes
+import multiprocessing
+import multiprocessing.connection
+import os
+import pickle
+import shutil
+import signal
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+if __name__ in ("__main__", "__mp_main__"):
+    # Ctrl-C reaches every process. The sweep ends the others, which so print no traceback.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+import sinter
+import stim
+
+# A worker reports at least this often.
+_REPORT_SECONDS = 5
+_START_SECONDS = 120
+_PR_SET_PDEATHSIG = 1
+
+
+class _Ticket(sinter.Task):
+    """Stands in for a task, so that sinter neither holds nor sends its error model."""
+
+    def __init__(self, strong_id: str, job: bytes, shots: int, errors: int) -> None:
+        super().__init__(
+            circuit=stim.Circuit(),
+            detector_error_model=stim.DetectorErrorModel(),
+            decoder="job",
+            collection_options=sinter.CollectionOptions(max_shots=shots, max_errors=errors),
+        )
+        self.job_id, self.job = strong_id, job
+
+    def strong_id(self) -> str:
+        return self.job_id
+
+
+class _TicketSampler(sinter.Sampler):
+    def compiled_sampler_for_task(self, task: _Ticket) -> Any:
+        return pickle.loads(task.job).sampler()
+
+
+class _Collector:
+    def __init__(self) -> None:
+        # What a library prints must not mix with the replies.
+        self._replies = os.fdopen(os.dup(1), "wb")
+        os.dup2(2, 1)
+        self._replying = threading.Lock()
+        self._scratch: str | None = None
+
+    def run(self) -> NoReturn:
+        try:
+            workers, batch_shots, orders = pickle.load(sys.stdin.buffer)
+            self._scratch = tempfile.tempdir = tempfile.mkdtemp(prefix="majstim-")
+            _in_background(self._watch_sweep)
+            _in_background(lambda: self._watch_workers(workers))
+            for update in sinter.iter_collect(
+                num_workers=workers,
+                tasks=[_Ticket(*order) for order in orders],
+                custom_decoders={"job": _TicketSampler()},
+                max_batch_seconds=_REPORT_SECONDS,
+                max_batch_size=batch_shots,
+                # No pinning: two sweeps at once would both be pinned to the first cores.
+                allowed_cpu_affinity_ids=[],
+            ):
+                for stats in update.new_stats:
+                    self._reply("counts", (stats.strong_id, stats.to_anon_stats()))
+        except Exception as error:
+            # sinter wraps what a worker raised, and adds the worker's traceback.
+            self._reply("error", (error.__cause__ or error, str(error)))
+        finally:
+            self._end()
+
+    def _reply(self, kind: str, content: object) -> None:
+        with self._replying, contextlib.suppress(OSError):
+            self._replies.write(pickle.dumps((kind, content)))
+            self._replies.flush()
+
+    def _watch_sweep(self) -> None:
+        os.read(0, 1)
+        self._end()
+
+    def _watch_workers(self, count: int) -> None:
+        workers: dict[int, multiprocessing.process.BaseProcess] = {}
+        deadline = time.monotonic() + _START_SECONDS
+        ended: list[Any] = []
+        # A worker that ends as soon as it starts may never be seen.
+        while not ended and (len(workers) >= count or time.monotonic() < deadline):
+            if len(workers) < count:
+                time.sleep(0.02)
+                workers |= {child.sentinel: child for child in multiprocessing.active_children()}
+            if workers:
+                ended = multiprocessing.connection.wait(workers, 0 if len(workers) < count else 60)
+        # Workers also end when sinter is done or has an error to report, which then comes first.
+        time.sleep(0.5)
+        self._reply("lost", workers[ended[0]].exitcode if ended else None)
+        self._end()
+
+    def _end(self) -> NoReturn:
+        try:
+            for worker in (workers := multiprocessing.active_children()):
+                worker.kill()
+            for worker in workers:
+                worker.join(5)
+            if self._scratch:
+                shutil.rmtree(self._scratch, ignore_errors=True)
+        finally:
+            os._exit(0)
+
+
+def _in_background(function: Callable[[], None]) -> None:
+    threading.Thread(target=function, daemon=True).start()
+
+
+def _end_with_collector() -> None:
+    while (collector := multiprocessing.parent_process()) is None:
+        time.sleep(0.05)
+    collector.join()
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    _Collector().run()
+elif __name__ == "__mp_main__":
+    _in_background(_end_with_collector)
+    if sys.platform == "linux":
+        # Unlike the thread, this also works while a decoder holds the interpreter's lock.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

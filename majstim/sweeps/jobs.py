@@ -1,0 +1,138 @@
+"""A task in the small form that travels to a worker, and its sampler there."""
+
+from __future__ import annotations
+
+import time
+import zlib
+from collections import Counter
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import stim
+
+from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED
+from majstim.decoders.base import Indices, Packed
+from majstim.decoders.revisions import DECODER_REVISIONS
+from majstim.errors import MajstimError
+from majstim.sweeps.tasks import error_model
+
+if TYPE_CHECKING:
+    import sinter
+
+# The decoders are vectorised, so they gain from batches beyond sinter's 1,024 shots.
+MAX_BATCH_SHOTS = 8192
+
+# Followed by a number, this key of `custom_counts` counts the shots that a revision decoded.
+REVISION_PREFIX = "decoder_revision_"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """What a worker needs to sample a task. It rebuilds the error model, which is far larger.
+
+    Attributes:
+        name: The point's name, for messages.
+        revision: That of the decoder, or None for one of sinter's.
+        circuit: Stim text, compressed.
+        split: Whether the task's error model is split into edges.
+        mask: The detectors that discard a shot.
+        runs: If rejected ancillas are redrawn, the factory run of each detector.
+    """
+
+    strong_id: str
+    name: str
+    decoder: str
+    revision: int | None
+    circuit: bytes
+    split: bool
+    mask: Packed | None
+    runs: Indices | None
+
+    @classmethod
+    def from_task(cls, task: sinter.Task, name: str, runs: Indices | None) -> Job:
+        return cls(
+            strong_id=task.strong_id(),
+            name=name,
+            decoder=task.decoder,
+            revision=DECODER_REVISIONS.get(task.decoder),
+            circuit=zlib.compress(str(task.circuit).encode(), 3),
+            split="^" in str(task.detector_error_model),
+            mask=task.postselection_mask,
+            runs=runs,
+        )
+
+    def sampler(self) -> JobSampler:
+        """Builds the decoder, and a random stream that is seeded by the operating system."""
+        if (installed := DECODER_REVISIONS.get(self.decoder)) != self.revision:
+            raise MajstimError(
+                f"a worker has revision {installed} of the decoder {self.decoder}, but the sweep "
+                f"began with revision {self.revision}. Use one version of majstim throughout."
+            )
+        try:
+            return JobSampler(self)
+        except MajstimError as error:
+            raise MajstimError(f"{self.name}: {error}") from None
+
+
+class Order(NamedTuple):
+    """A job, and the further shots and errors after either of which it ends."""
+
+    job: Job
+    shots: int
+    errors: int
+
+    def after(self, counts: sinter.AnonTaskStats) -> Order:
+        return Order(self.job, self.shots - counts.shots, self.errors - counts.errors)
+
+    @property
+    def filled(self) -> bool:
+        return self.shots <= 0 or self.errors <= 0
+
+
+class JobSampler:
+    """Samples, post-selects and decodes, as a `sinter.CompiledSampler` does."""
+
+    def __init__(self, job: Job) -> None:
+        import sinter
+
+        from majstim.decoders import sinter_decoders
+
+        circuit = stim.Circuit(zlib.decompress(job.circuit).decode())
+        model, _ = error_model(circuit, split=job.split)
+        decoder = (sinter.BUILT_IN_DECODERS | sinter_decoders())[job.decoder]
+        self._job = job
+        self._decoder = decoder.compile_decoder_for_dem(dem=model)
+        if job.runs is None:
+            self._plain = circuit.compile_detector_sampler()
+        else:
+            from majstim.sweeps.rejection import AcceptedSampler
+
+            self._accepted = AcceptedSampler(model, job.runs)
+
+    def handles_throttling(self) -> bool:
+        return False
+
+    def sample(self, shots: int) -> sinter.AnonTaskStats:
+        import sinter
+
+        start = time.monotonic()
+        counts: Counter[str] = Counter()
+        if self._job.revision is not None:
+            counts[f"{REVISION_PREFIX}{self._job.revision}"] = shots
+        if self._job.runs is None:
+            events, flips = self._plain.sample(shots, bit_packed=True, separate_observables=True)
+        else:
+            events, flips, counts[ANCILLA_ATTEMPTS] = self._accepted.sample(shots)
+            counts[ANCILLAS_ACCEPTED] = shots * self._accepted.num_ancillas
+        if self._job.mask is not None:
+            kept = ~(events & self._job.mask).any(axis=1)
+            events, flips = events[kept], flips[kept]
+        predicted = self._decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+        return sinter.AnonTaskStats(
+            shots=shots,
+            errors=int(np.count_nonzero((predicted != flips).any(axis=1))),
+            discards=shots - len(events),
+            seconds=time.monotonic() - start,
+            custom_counts=counts,
+        )
