@@ -1,0 +1,186 @@
+"""Whether curves cross, and between which values of p. No shape is assumed for them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from majstim.analysis.families import Curve
+from majstim.analysis.rates import Floats, RateUnit
+from majstim.analysis.results import Result
+
+Side = Literal["below", "above"]
+
+# Every run of neighbouring p is tried, so chance alone reaches this in about 1 of 200 families.
+_SIGMAS = 3.3
+
+
+def log_odds(result: Result, errors: ArrayLike, unit: RateUnit) -> Floats:
+    """The rate that so many errors would give, as log(P/(1 − P)). Half a count keeps it finite."""
+    rates = unit.convert(result, (np.asarray(errors) + 0.5) / (result.kept + 1))
+    rates = np.minimum(rates, 1 - 1e-16)
+    return np.asarray(np.log(rates / (1 - rates)))
+
+
+class Trace:
+    """A curve as log odds `y` against `t` = log p, with their standard errors."""
+
+    def __init__(self, curve: Curve, unit: RateUnit) -> None:
+        self.d: float = curve.metadata["d"]
+        self.results = [result for result in curve.pooled() if not _is_lost(result, unit)]
+        self.t = np.log([result.metadata["p"] for result in self.results])
+        self.y = np.array([log_odds(result, result.errors, unit) for result in self.results])
+        self.sigma = np.array([_standard_error(result, unit) for result in self.results])
+
+    def at(self, grid: Floats) -> tuple[Floats, Floats]:
+        """The log odds and their variance, which is infinite beyond the curve's ends."""
+        y = np.interp(grid, self.t, self.y)
+        variance = np.interp(grid, self.t, self.sigma) ** 2
+        if len(self.t) > 2 and not np.isin(grid, self.t).all():
+            from scipy.interpolate import PchipInterpolator
+
+            # The gap between two ways to interpolate stands for the error of either.
+            smooth = PchipInterpolator(self.t, self.y)(grid)
+            y, variance = smooth, variance + (smooth - y) ** 2
+        return y, np.where((self.t[0] <= grid) & (grid <= self.t[-1]), variance, np.inf)
+
+
+def _is_lost(result: Result, unit: RateUnit) -> bool:
+    """Whether the shots are so near to coin tosses that they only bound the rate per round."""
+    if not unit.per_round or result.metadata["r"] == 1:
+        return False
+    return bool(result.errors + 4 * _spread(result) >= unit.saturation(result) * result.kept)
+
+
+def _spread(result: Result) -> float:
+    rate = (result.errors + 0.5) / (result.kept + 1)
+    return float(np.sqrt((result.kept + 1) * rate * (1 - rate)))
+
+
+def _standard_error(result: Result, unit: RateUnit) -> float:
+    step = 0.01
+    low, high = log_odds(result, result.errors + np.array([-step, step]) * _spread(result), unit)
+    return float(high - low) / (2 * step)
+
+
+class _Trend(NamedTuple):
+    """The slope of the log odds against log d, at each t that two curves or more reach."""
+
+    t: Floats
+    slope: Floats
+    error: Floats
+
+    @property
+    def sigmas(self) -> Floats:
+        return self.slope / self.error
+
+
+def _trend(traces: Sequence[Trace]) -> _Trend:
+    grid = np.unique(np.concatenate([trace.t for trace in traces]))
+    y, variance = np.array([trace.at(grid) for trace in traces]).transpose(1, 0, 2)
+    # Where no shot failed, the log odds are only a bound, which is no sign of a higher rate.
+    for row, trace in enumerate(traces):
+        errors = np.interp(grid, trace.t, [result.errors for result in trace.results])
+        variance[row, (errors < 1) & (y[row] >= y.max(axis=0))] = np.inf
+    shared = np.isfinite(variance).sum(axis=0) >= 2
+    y, weight = y[:, shared], 1 / variance[:, shared]
+    size = np.log([[trace.d] for trace in traces])
+    size = size - (weight * size).sum(axis=0) / weight.sum(axis=0)
+    precision = (weight * size**2).sum(axis=0)
+    return _Trend(grid[shared], (weight * size * y).sum(axis=0) / precision, precision**-0.5)
+
+
+def _evidence(sigmas: Floats) -> Floats:
+    """For each n, the strongest rise of any run within the first n values, in standard errors."""
+    sums = np.concatenate([[0], np.cumsum(sigmas)])
+    runs = [((sums[n] - sums[:n]) / np.sqrt(n - np.arange(n))).max() for n in range(1, len(sums))]
+    return np.maximum.accumulate(np.array([0.0, *runs]))
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Where the order of the curves turns over. All values are log p.
+
+    Attributes:
+        before: The last value sampled at which larger distances do better.
+        after: The first at which they do worse.
+        guess: A first estimate, between the two.
+        merging: The first value at which the curves close up again as they saturate.
+    """
+
+    before: float
+    after: float
+    guess: float
+    merging: float
+
+
+@dataclass(frozen=True)
+class NoCrossing:
+    """Why there is none, and on which side of any threshold the data lie, if that is clear."""
+
+    reason: str
+    side: Side | None = None
+
+
+def find_crossing(traces: Sequence[Trace]) -> Crossing | NoCrossing:
+    """Curves cross if larger distances do clearly better at some p and clearly worse beyond it."""
+    trend = _trend(traces)
+    if not len(trend.t):
+        return NoCrossing("No two distances have rates to compare at the same p.")
+    better = _evidence(-trend.sigmas) > _SIGMAS
+    worse = _evidence(trend.sigmas[::-1])[::-1] > _SIGMAS
+    splits = np.flatnonzero(better & worse)
+    if not len(splits):
+        return _absence(trend, better=bool(better[-1]), worse=bool(worse[0]))
+    split = int(splits[np.argmin(np.cumsum(trend.sigmas)[splits - 1])])
+    before, after = trend.t[split - 1 : split + 1]
+    guess = float(np.interp(0, trend.slope[split - 1 : split + 1], [before, after]))
+    if dissent := _dissent_of_largest(traces, guess):
+        return dissent
+    slope, error = trend.slope[split:], trend.error[split:]
+    closing = trend.t[split:][slope + 2 * error < np.maximum.accumulate(slope - 2 * error)]
+    return Crossing(float(before), float(after), guess, float(closing.min(initial=np.inf)))
+
+
+def _absence(trend: _Trend, *, better: bool, worse: bool) -> NoCrossing:
+    low, high = np.exp(trend.t[[0, -1]])
+    span = f"from p = {low:.4g} to {high:.4g}" if low < high else f"at p = {low:.4g}"
+    if better and worse:
+        return NoCrossing("Larger distances do worse at low p and better at high p.")
+    if better:
+        return NoCrossing(
+            f"Larger distances do better, and nowhere clearly worse, {span}. "
+            "Any crossing needs higher p or more shots.",
+            "below",
+        )
+    if worse:
+        return NoCrossing(
+            f"Larger distances do worse, and nowhere clearly better, {span}. "
+            "Any crossing needs lower p or more shots.",
+            "above",
+        )
+    return NoCrossing(f"The curves differ by no more than their noise {span}.")
+
+
+def _dissent_of_largest(traces: Sequence[Trace], guess: float) -> NoCrossing | None:
+    """Small codes can cross where large ones never do, and that is no threshold."""
+    *smaller, largest = traces
+    # An even distance corrects no more than the odd one below it, and need not cross it.
+    rival = ([trace for trace in smaller if (largest.d - trace.d) % 2 == 0] or smaller)[-1]
+    trend = _trend([rival, largest])
+    tests: list[tuple[Floats, Floats, str, Side]] = [
+        (trend.sigmas, trend.sigmas[trend.t < guess], "better", "above"),
+        (-trend.sigmas, -trend.sigmas[trend.t > guess], "worse", "below"),
+    ]
+    for everywhere, contrary, expected, side in tests:
+        if contrary.sum() > _SIGMAS * len(contrary) ** 0.5 and _evidence(-everywhere)[-1] < 2:
+            return NoCrossing(
+                f"Smaller distances cross near p = {np.exp(guess):.2g}, but d = {largest.d:g} "
+                f"does nowhere clearly {expected} than d = {rival.d:g}.",
+                side,
+            )
+    return None

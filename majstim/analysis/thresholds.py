@@ -1,0 +1,273 @@
+"""Thresholds by finite-size scaling, with intervals that allow for a poor fit."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from majstim.analysis.crossing import Crossing, NoCrossing, Side, Trace, find_crossing, log_odds
+from majstim.analysis.families import UNKNOWN, Family, families, on_curves
+from majstim.analysis.rates import Estimate, Floats, RateUnit
+from majstim.analysis.results import Result
+from majstim.analysis.scaling import ScalingModel
+from majstim.errors import MajstimError
+
+MIN_RESAMPLES, MAX_RESAMPLES = 100, 100_000
+
+# With fewer errors, or fewer successes, the log odds are far from Gaussian.
+_MIN_COUNT = 5
+# No polynomial is trusted further than this from the log odds at the crossing.
+_MAX_LOG_ODDS = 3.0
+# Fewer values of p cannot show that the form fits between them.
+_MIN_VALUES = 4
+_GOOD_FIT, _POOR_FIT = 0.1, 0.002
+_DRIFT_SIGMAS = 2.8
+# Crossings near the threshold as d^-(ω + 1/ν). This is slow for known codes, so it errs wide.
+_APPROACH_EXPONENT = 1.5
+_Z95 = 1.96
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThresholdFit:
+    """The threshold of one family of curves. Without a crossing, every figure is None.
+
+    Attributes:
+        family: The curves, with their `decoder`, shared `metadata` and `rounds`.
+        per_round: Whether rates per round were fitted, and not rates per shot.
+        threshold: The p at which the curves cross.
+        low: The lower end of its 95% interval, widened as the `notes` say.
+        high: The upper end.
+        reason: Why there is no threshold.
+        side: Without a threshold, whether the data lie clearly `below` or `above` any crossing.
+        exponent: ν, where the curves steepen as d^(1/ν).
+        chi_squared: The misfit, with its `degrees_of_freedom` and `p_value`.
+        drift: How the threshold moves without the smallest distance, given three or more.
+        fitted: The results in the window that was fitted.
+        notes: What widened the interval, and what else a reader must know.
+    """
+
+    family: Family = dataclasses.field(repr=False)
+    per_round: bool
+    threshold: float | None = None
+    low: float | None = None
+    high: float | None = None
+    reason: str | None = None
+    side: Side | None = None
+    exponent: Estimate | None = None
+    chi_squared: float | None = None
+    degrees_of_freedom: int | None = None
+    p_value: float | None = None
+    drift: Estimate | None = None
+    fitted: tuple[Result, ...] = dataclasses.field(default=(), repr=False)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def window(self) -> tuple[float, float] | None:
+        """The lowest and highest p that were fitted."""
+        ps = [result.metadata["p"] for result in self.fitted]
+        return (min(ps), max(ps)) if ps else None
+
+
+def fit_thresholds(
+    results: Sequence[Result],
+    *,
+    per_round: bool = False,
+    observables: int | None = None,
+    resamples: int = 1000,
+    seed: int = 0,
+) -> list[ThresholdFit]:
+    """One fit for each family of curves. Equal counts and seeds give equal fits.
+
+    Args:
+        results: Their metadata needs `p` and `d`. The notes count those that were left out.
+        per_round: Whether to fit rates per round, which needs `r`, and not rates per shot.
+        observables: How many the circuits have, for rates per round, if the metadata cannot tell.
+        resamples: The size of the bootstrap.
+        seed: Seeds the bootstrap.
+    """
+    if not MIN_RESAMPLES <= resamples <= MAX_RESAMPLES:
+        raise MajstimError(
+            f"resamples must be from {MIN_RESAMPLES} to {MAX_RESAMPLES}, but is {resamples}."
+        )
+    unit = RateUnit(per_round=per_round, observables=observables)
+    usable, left_out = on_curves(results)
+    unit.verify(usable)
+    fits = []
+    for family in families(usable):
+        fit = fit_family(family, unit, resamples=resamples, seed=seed)
+        notes = (*fit.notes, f"Left out: {left_out}.") if left_out else fit.notes
+        fits.append(dataclasses.replace(fit, notes=notes))
+    return fits
+
+
+def fit_family(
+    family: Family, unit: RateUnit, *, resamples: int = 1000, seed: int = 0
+) -> ThresholdFit:
+    empty = ThresholdFit(family=family, per_round=unit.per_round, notes=_caveats(family))
+    traces = [Trace(curve, unit) for curve in family.curves if curve.metadata["d"] != UNKNOWN]
+    traces = [trace for trace in traces if trace.results]
+    crossing = _too_few(traces) or find_crossing(traces)
+    if isinstance(crossing, NoCrossing):
+        return dataclasses.replace(empty, reason=crossing.reason, side=crossing.side)
+    window = _choose_window(traces, crossing)
+    rng = np.random.default_rng(seed)
+    redrawn = [
+        log_odds(result, rng.binomial(result.kept, result.rate, resamples), unit)
+        for result in window.results
+    ]
+    return _with_interval(empty, window, crossing, np.array(redrawn).T)
+
+
+def _too_few(traces: Sequence[Trace]) -> NoCrossing | None:
+    uses = Counter(trace.d for trace in traces)
+    if len(uses) < 2:
+        return NoCrossing("A threshold needs curves of two known distances or more.")
+    d, count = uses.most_common(1)[0]
+    if count > 1:
+        return NoCrossing(f"{count} different codes have d = {d:g}. Keep one of each distance.")
+    return None
+
+
+def _caveats(family: Family) -> tuple[str, ...]:
+    curves = family.curves
+    caveats = {
+        "Curves of unknown distance are not fitted.": any(
+            curve.metadata["d"] == UNKNOWN for curve in curves
+        ),
+        "Some points have the same metadata but different circuits. Their counts are added.": any(
+            len(curve.pooled()) < len(curve.results) for curve in curves
+        ),
+        "The codes differ in k, and the rates are those of a whole block.": (
+            len({str(curve.metadata.get("k")) for curve in curves}) > 1
+        ),
+    }
+    return tuple(sentence for sentence, applies in caveats.items() if applies)
+
+
+class _Window:
+    """Some points of each curve, and the scaling form fitted to them."""
+
+    def __init__(self, points: Sequence[tuple[Trace, int]], crossing: Crossing) -> None:
+        from scipy.special import chdtrc
+
+        self.results = [trace.results[i] for trace, i in points]
+        self.y, t, log_d, sigma = np.array(
+            [(trace.y[i], trace.t[i], math.log(trace.d), trace.sigma[i]) for trace, i in points]
+        ).T
+        # The values of p on the curve that has the second most: one curve alone crosses nothing.
+        self.values = sorted(Counter(log_d).values())[-2]
+        self.model = ScalingModel(t, log_d, sigma, order=min(max(self.values - 2, 1), 4))
+        start = self.model.first_guess(self.y, crossing.guess)
+        self.best = self.model.fit(self.y[None], start)[0]
+        self.chi_squared, self.freedom = self.model.misfit(self.best, self.y)
+        self.p_value = float(chdtrc(self.freedom, self.chi_squared)) if self.freedom else None
+        # A fit that runs away to a crossing beyond its own points has found nothing.
+        self.holds_crossing = bool(t.min() <= self.best[0] <= t.max())
+        self.excess = self.chi_squared / self.freedom if self.freedom else 1.0
+
+
+def _choose_window(traces: Sequence[Trace], crossing: Crossing) -> _Window:
+    """The widest window in which the form fits, or else the one in which it fits best."""
+    tried = []
+    for points in _narrowing(traces, crossing):
+        window = _Window(points, crossing)
+        if window.holds_crossing and (window.p_value or 0) > _GOOD_FIT:
+            return window
+        tried.append(window)
+    return min(tried, key=lambda window: (not window.holds_crossing, window.excess))
+
+
+def _narrowing(traces: Sequence[Trace], crossing: Crossing) -> Iterator[list[tuple[Trace, int]]]:
+    """Ever narrower sets of points. All hold each curve's nearest points on both sides."""
+    level = np.median([np.interp(crossing.guess, trace.t, trace.y) for trace in traces])
+    core, outer = [], []
+    for trace in traces:
+        split = int(np.searchsorted(trace.t, (crossing.before + crossing.after) / 2))
+        for i, result in enumerate(trace.results):
+            rank = max(split - i, i + 1 - split)
+            counted = min(result.errors, result.kept - result.errors) >= _MIN_COUNT
+            sound = counted and trace.t[i] < crossing.merging
+            reaches = trace.t[0] <= crossing.after and crossing.before <= trace.t[-1]
+            if (rank == 1 and reaches) or (rank <= _MIN_VALUES // 2 and sound):
+                core.append((trace, i))
+            elif sound and abs(trace.y[i] - level) <= _MAX_LOG_ODDS:
+                outer.append((abs(trace.t[i] - crossing.guess), trace, i))
+    while outer:
+        yield core + [(trace, i) for _, trace, i in outer]
+        reach = 0.8 * max(offset for offset, _, _ in outer)
+        outer = [point for point in outer if point[0] < reach]
+    yield core
+
+
+def _with_interval(
+    fit: ThresholdFit, window: _Window, crossing: Crossing, redrawn: Floats
+) -> ThresholdFit:
+    """Fits every resample. Until the end, thresholds are logarithms."""
+    samples = window.model.fit(redrawn, window.best)
+    poor = window.p_value is not None and window.p_value < _POOR_FIT
+    stretch = math.sqrt(window.excess) if (window.p_value or 0) < _GOOD_FIT else 1.0
+    stretch = max(stretch, 1.0)
+    centre, low, high = _estimate(window.best[0], samples[:, 0], stretch)
+    notes = []
+    if stretch > 1.05:
+        notes.append(f"The intervals are widened {stretch:.3g} times, by the root of χ²/dof.")
+
+    drift = None
+    if moved := _without_smallest(window, redrawn):
+        shift = _estimate(moved[0] - centre, moved[1] - samples[:, 0], 1.0)
+        drift = Estimate(*(math.exp(centre) * math.expm1(min(end, 50)) for end in shift))
+        if abs(shift.value) > _DRIFT_SIGMAS * (shift.high - shift.low) / (2 * _Z95):
+            sizes = np.unique(window.model.log_d)
+            remaining = -1 / math.expm1(_APPROACH_EXPONENT * (sizes.mean() - sizes[1:].mean()))
+            limits = samples[:, 0] + remaining * (moved[1] - samples[:, 0])
+            limit = _estimate(centre + remaining * shift.value, limits, 1.0)
+            low, high = min(low, limit.low), max(high, limit.high)
+            notes.append("The crossing drifts with d, so the interval reaches to where it heads.")
+    elif len(np.unique(window.model.log_d)) == 2:
+        notes.append("This is where two distances cross. Larger codes may cross elsewhere.")
+
+    if poor or window.values < _MIN_VALUES or not window.holds_crossing:
+        low, high = min(low, crossing.before), max(high, crossing.after)
+        cause = "The form fits poorly" if poor else "Few values of p lie near the crossing"
+        notes.append(f"{cause}, so the interval spans the values of p on both sides of it.")
+    if not window.holds_crossing:
+        centre = crossing.guess
+
+    power = _estimate(window.best[1], samples[:, 1], stretch)
+    exponent = Estimate(1 / power.value, 1 / power.high, 1 / power.low) if power.low > 0 else None
+    return dataclasses.replace(
+        fit,
+        threshold=math.exp(centre),
+        low=math.exp(low),
+        high=math.exp(min(high, max(crossing.after, 0))),
+        exponent=exponent,
+        chi_squared=window.chi_squared,
+        degrees_of_freedom=window.freedom,
+        p_value=window.p_value,
+        drift=drift,
+        fitted=tuple(window.results),
+        notes=(*notes, *fit.notes),
+    )
+
+
+def _estimate(value: float, samples: Floats, stretch: float) -> Estimate:
+    """The percentile interval, about the value and stretched."""
+    low, middle, high = np.percentile(samples, [2.5, 50, 97.5])
+    return Estimate(*map(float, value + stretch * np.array([0, low - middle, high - middle])))
+
+
+def _without_smallest(window: _Window, redrawn: Floats) -> tuple[float, Floats] | None:
+    """The log threshold of the larger distances in the same window, and of each resample."""
+    full = window.model
+    keep = full.log_d > full.log_d.min()
+    if sum(count >= 2 for count in Counter(full.log_d[keep]).values()) < 2:
+        return None
+    model = ScalingModel(full.t[keep], full.log_d[keep], full.sigma[keep], full.order)
+    y = window.y[keep]
+    best = model.fit(y[None], model.first_guess(y, window.best[0]))[0]
+    return float(best[0]), model.fit(redrawn[:, keep], best)[:, 0]
