@@ -15,7 +15,6 @@ from majstim.decoders.base import (
     Floats,
     Indices,
     Packed,
-    distinct_rows,
     pack_rows,
     packed_width,
 )
@@ -199,20 +198,21 @@ class ModelDecoder(CompiledDecoder):
     def __init__(self, model: ErrorModel) -> None:
         super().__init__(num_detectors=model.num_detectors, num_observables=model.num_observables)
         self._model = model
-        self._certain_events = packed_sets([model.certain[0]], model.num_detectors)
+        self._certain_events = packed_sets([model.certain[0]], model.num_detectors)[0]
         self._certain_flips = packed_sets([model.certain[1]], model.num_observables)
         touched = np.zeros(model.num_detectors, dtype=np.bool_)
         touched[model.detectors[1]] = True
         self._touched = pack_rows(touched)
 
     def _predict(self, events: Packed) -> Packed:
-        flips = self._no_flips(len(events)) ^ self._certain_flips
-        events = (events ^ self._certain_events) & self._touched
-        fired = np.flatnonzero(events.any(axis=1))
-        if len(fired):
-            distinct, inverse = distinct_rows(events[fired])
-            flips[fired] ^= self._explain(distinct)[inverse]
-        return flips
+        from majstim.decoders.shots import distinct_shots
+
+        distinct, indices = distinct_shots(events, self._certain_events, self._touched)
+        flips = self._no_flips(len(distinct))
+        if len(distinct) > 1:
+            flips[1:] = self._explain(distinct[1:])
+        flips ^= self._certain_flips
+        return flips.take(indices, axis=0)
 
     @abstractmethod
     def _explain(self, events: Packed) -> Packed:

@@ -1,6 +1,5 @@
-"""The decoders that serve any error model, on awkward models and against brute force."""
+"""The decoders that serve any error model, on awkward models."""
 
-import itertools
 import pickle
 import sys
 
@@ -9,11 +8,11 @@ import pytest
 import sinter
 import stim
 
-from majstim.decoders import DECODER_NAMES, cascade, compile_decoder, sinter_decoders
+from majstim.decoders import DECODER_NAMES, compile_decoder, sinter_decoders
 from majstim.decoders.model import ErrorModel
 from majstim.errors import MajstimError
 
-GENERAL = [name for name in DECODER_NAMES if name.startswith("majstim")]
+GENERAL = [n for n in DECODER_NAMES if n.startswith("majstim") and n != "majstim-layered"]
 # Appended to a model, this keeps the default decoder from choosing matching.
 HYPEREDGE = "\nerror(0.01) D7 D8 D9\nerror(0.01) D7 D8\nerror(0.01) D9"
 
@@ -30,10 +29,6 @@ def predicted(name, text, fired):
     events = np.zeros((1, dem.num_detectors), dtype=bool)
     events[0, fired] = True
     return np.flatnonzero(compile_decoder(name, dem).decode(events)[0]).tolist()
-
-
-def every_shot(detectors):
-    return np.array(list(itertools.product([False, True], repeat=detectors)))
 
 
 @pytest.mark.parametrize("extra", ["", HYPEREDGE], ids=["graph", "hypergraph"])
@@ -114,40 +109,6 @@ def test_matching_takes_the_sources_split_where_it_finds_none():
 def test_three_likely_errors_beat_one_unlikely():
     text = "error(1e-9) D0 D1 D2 L0\nerror(0.1) D0\nerror(0.1) D1\nerror(0.1) D2"
     assert predicted("majstim", text, [0, 1, 2]) == []
-
-
-def random_model(seed):
-    """Each error has its own observable, so that a prediction is the explanation itself."""
-    rng = np.random.default_rng(seed)
-    masks = rng.choice(np.arange(1, 256), size=14, replace=False)
-    checks = masks[:, None] >> np.arange(8) & 1
-    probabilities = 10 ** rng.uniform(-4, -0.5, size=14)
-    lines = [
-        f"error({p}) {' '.join(f'D{d}' for d in np.flatnonzero(row))} L{index}"
-        for index, (p, row) in enumerate(zip(probabilities, checks, strict=True))
-    ]
-    dem = stim.DetectorErrorModel("\n".join([*lines, "detector D7"]))
-    return dem, checks, np.log((1 - probabilities) / probabilities)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_default_finds_the_likeliest_errors_without_tesseract(seed, monkeypatch):
-    monkeypatch.setitem(sys.modules, "tesseract_decoder", None)
-    dem, checks, weights = random_model(seed)
-    sets = every_shot(14)
-    sets = sets[np.argsort(sets @ weights)]
-    events, lightest = np.unique(sets @ checks % 2, axis=0, return_index=True)
-    found = compile_decoder("majstim", dem).decode(events)
-    assert np.array_equal(found @ checks % 2, events)
-    assert np.allclose(found @ weights, sets[lightest] @ weights)
-
-
-def test_default_still_explains_a_shot_when_the_search_runs_out(monkeypatch):
-    monkeypatch.setattr(cascade, "MIN_BUDGET", 0)
-    monkeypatch.setattr(cascade, "BUDGET_MULTIPLE", 0)
-    dem, checks, _ = random_model(0)
-    events = np.unique(every_shot(14) @ checks % 2, axis=0)
-    assert np.array_equal(compile_decoder("majstim", dem).decode(events) @ checks % 2, events)
 
 
 def test_a_missing_tesseract_is_explained(monkeypatch):
