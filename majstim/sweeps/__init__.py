@@ -1,14 +1,17 @@
 """Sweeps over codes and noise strengths: their points, their files, and sampling them."""
 
 from majstim.sweeps.circuits import circuit_points
+from majstim.sweeps.estimates import RateEstimate, estimate_rates
 from majstim.sweeps.files import collect_command, write_points
 from majstim.sweeps.points import Point, sweep_points
 from majstim.sweeps.runner import run_sweep
 
 __all__ = [
     "Point",
+    "RateEstimate",
     "circuit_points",
     "collect_command",
+    "estimate_rates",
     "run_sweep",
     "sweep_points",
     "write_points",

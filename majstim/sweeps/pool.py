@@ -1,0 +1,87 @@
+"""Runs a fixed list of seeded jobs, in this process or in several."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from majstim.errors import MajstimError
+from majstim.sweeps.local import MAX_WORKERS
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
+Runner = Callable[[Iterable[Job]], Iterator[tuple[Job, Outcome]]]
+
+_work: Callable[[Any], Any]
+
+
+def checked_seed(seed: int | None) -> int:
+    """The seed, or a random one that can be reported and typed again."""
+    if seed is not None and seed < 0:
+        raise MajstimError(f"the seed must not be negative, but is {seed}.")
+    return int.from_bytes(os.urandom(4)) if seed is None else seed
+
+
+@contextmanager
+def worker_pool(work: Callable[[Job], Outcome], workers: int) -> Iterator[Runner[Job, Outcome]]:
+    """A function that gives each job with its outcome, in the jobs' order.
+
+    Args:
+        work: Each worker gets one copy, so it can keep a decoder from job to job.
+    """
+    if not 1 <= workers <= MAX_WORKERS:
+        raise MajstimError(f"workers must be from 1 to {MAX_WORKERS}, but is {workers}.")
+    if workers == 1:
+        yield lambda jobs: ((job, work(job)) for job in jobs)
+        return
+
+    context = multiprocessing.get_context("spawn")
+    lifeline, held = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(workers, context, _start, (work, lifeline))
+
+    def run(jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
+        pending: deque[Future[tuple[Job, Outcome]]] = deque()
+        for job in jobs:
+            pending.append(pool.submit(_run, job))
+            if len(pending) > 8 * workers:
+                yield pending.popleft().result()
+        yield from (future.result() for future in pending)
+
+    with lifeline, held:
+        try:
+            yield run
+        except BrokenProcessPool:
+            raise MajstimError(
+                "a worker died. It may have run out of memory: try fewer workers. A script that "
+                'uses workers needs the guard if __name__ == "__main__".'
+            ) from None
+        except BaseException:
+            held.close()  # Nobody waits for the jobs in hand.
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _start(work: Callable[[Any], Any], lifeline: Any) -> None:
+    global _work
+    _work = work
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(lifeline,), daemon=True).start()
+
+
+def _end_with(lifeline: Any) -> None:
+    """Ends this worker once the parent has closed its end of the pipe, or has died."""
+    try:
+        lifeline.poll(None)
+    finally:
+        os._exit(1)
+
+
+def _run(job: Any) -> tuple[Any, Any]:
+    return job, _work(job)
