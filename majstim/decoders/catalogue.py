@@ -23,11 +23,18 @@ def _default(dem: "stim.DetectorErrorModel") -> CompiledDecoder:
         return MatchingDecoder(model)
     from majstim.decoders.cascade import CascadeDecoder
 
-    return CascadeDecoder(model)
+    return CascadeDecoder(model, dem.get_detector_coordinates())
+
+
+def _layered(dem: "stim.DetectorErrorModel") -> CompiledDecoder:
+    from majstim.decoders.layered.decoder import LayeredDecoder
+
+    return LayeredDecoder(ErrorModel.from_dem(dem), dem.get_detector_coordinates())
 
 
 _DECODERS: dict[str, Callable[["stim.DetectorErrorModel"], CompiledDecoder]] = {
     "majstim": _default,
+    "majstim-layered": _layered,
     "majstim-matching": lambda dem: MatchingDecoder(ErrorModel.from_dem(dem)),
     "majstim-bposd": lambda dem: BeliefDecoder(ErrorModel.from_dem(dem), "osd"),
     "majstim-bplsd": lambda dem: BeliefDecoder(ErrorModel.from_dem(dem), "lsd"),

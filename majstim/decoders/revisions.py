@@ -4,7 +4,7 @@ Raise a number with any change that can alter one of that decoder's predictions.
 """
 
 DECODER_REVISIONS: dict[str, int] = {
-    "majstim": 1,
+    "majstim": 2,
     "majstim-layered": 1,
     "majstim-matching": 1,
     "majstim-bposd": 1,

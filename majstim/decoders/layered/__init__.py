@@ -1,0 +1,1 @@
+"""Belief propagation between whole layers of detectors, each solved exactly on a trellis."""

@@ -1,0 +1,122 @@
+"""An error model as the layered decoder sees it: layers, heralds, and faults in kept shots."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from majstim.algebra.gf2 import pack
+from majstim.decoders.model import ErrorModel, either
+from majstim.errors import MajstimError
+from majstim.gadgets.coordinates import Coordinate
+
+Coordinates = Mapping[int, Sequence[float]]
+# The detectors that a fault flips, in rising order, and its observables, packed.
+Effect = tuple[tuple[int, ...], int]
+
+_MAX_HERALDED = 16
+# Of the faults that fire the same post-selected detectors, so many of the likeliest are paired.
+_MAX_PAIRED = 12
+
+
+@dataclass(frozen=True)
+class Faults:
+    """Independent faults, none of which fires a herald or a post-selected detector.
+
+    Attributes:
+        layers: The detectors of each layer, in order of time and then of their checks. A detector
+            without a layer's coordinates is a layer of its own, after all the others.
+        whole_layers: How many layers come from coordinates.
+        heralded: For each herald, the faults that have probability 1/2 once it fires.
+    """
+
+    probabilities: dict[Effect, float]
+    layers: list[list[int]]
+    whole_layers: int
+    heralded: dict[int, list[Effect]]
+    postselected: frozenset[int]
+
+    @classmethod
+    def from_model(cls, model: ErrorModel, coordinates: Coordinates) -> "Faults":
+        layer_of = {
+            detector: place[Coordinate.LAYER]
+            for detector, place in coordinates.items()
+            if len(place) > Coordinate.LANE and not place[Coordinate.POSTSELECT]
+        }
+        if not layer_of:
+            raise MajstimError(
+                "no detector has the coordinates of a layer, which majstim's gadgets write. "
+                "Use the decoder majstim."
+            )
+        postselected = frozenset(
+            detector
+            for detector, place in coordinates.items()
+            if len(place) > Coordinate.POSTSELECT and place[Coordinate.POSTSELECT]
+        )
+        effects = ((detectors, pack(flips)) for detectors, flips in model.symptoms)
+        probabilities = dict(zip(effects, model.probabilities.tolist(), strict=True))
+        if postselected:
+            probabilities = _in_kept_shots(probabilities, postselected)
+        heralded = _take_heralds(probabilities, frozenset(layer_of))
+
+        touched = {detector for detectors, _ in probabilities for detector in detectors}
+        members = defaultdict(list)
+        for detector in sorted(
+            touched & layer_of.keys(), key=lambda d: (coordinates[d][Coordinate.CHECK], d)
+        ):
+            members[layer_of[detector]].append(detector)
+        layers = [members[layer] for layer in sorted(members)]
+        layers += [[detector] for detector in sorted(touched - layer_of.keys())]
+        return cls(probabilities, layers, len(members), heralded, postselected)
+
+
+def _in_kept_shots(
+    probabilities: dict[Effect, float], postselected: frozenset[int]
+) -> dict[Effect, float]:
+    """The faults that pass alone, made likelier by the pairs that hide each other to that effect."""
+    kept: dict[Effect, float] = {}
+    caught = defaultdict(list)
+    for (detectors, flips), p in probabilities.items():
+        if fired := postselected.intersection(detectors):
+            caught[fired].append((p / (1 - p), frozenset(detectors), flips))
+        else:
+            kept[detectors, flips] = p
+    for faults in caught.values():
+        faults.sort(key=lambda fault: -fault[0])
+        for first, second in combinations(faults[:_MAX_PAIRED], 2):
+            effect = (tuple(sorted(first[1] ^ second[1])), first[2] ^ second[2])
+            if effect in kept:
+                odds = first[0] * second[0]
+                kept[effect] = either(kept[effect], odds / (1 + odds))
+    return kept
+
+
+def _take_heralds(
+    probabilities: dict[Effect, float], layered: frozenset[int]
+) -> dict[int, list[Effect]]:
+    """Removes the heralds from the faults.
+
+    A herald's faults are equally likely and, without it, form a group. One of them at random is
+    then the same as each of them with probability 1/2.
+    """
+    alone = [found[0] for found, flips in probabilities if len(found) == 1 and not flips]
+    faults_of: dict[int, list[Effect]] = {d: [] for d in alone if d not in layered}
+    if faults_of:
+        for effect in probabilities:
+            for detector in faults_of.keys() & effect[0]:
+                faults_of[detector].append(effect)
+    heralded = {}
+    for herald, faults in faults_of.items():
+        if len(faults) > _MAX_HERALDED or not all(f in probabilities for f in faults):
+            continue
+        rates = [probabilities[fault] for fault in faults]
+        rest = {(frozenset(detectors) - {herald}, flips) for detectors, flips in faults}
+        closed = all((a[0] ^ b[0], a[1] ^ b[1]) in rest for a, b in combinations(rest, 2))
+        if closed and max(rates) <= 1.001 * min(rates):
+            heralded[herald] = sorted((tuple(sorted(d)), flips) for d, flips in rest if d)
+            for fault in faults:
+                del probabilities[fault]
+    for effects in heralded.values():
+        for effect in effects:
+            probabilities.setdefault(effect, 0.0)
+    return heralded

@@ -1,0 +1,144 @@
+"""Passes messages until each shot settles. A lane that is free takes the next shot at once."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from majstim.decoders.base import Floats, Indices, Packed
+from majstim.decoders.layered.graph import FIRST_PARITY, IS_LAYER, Graph
+from majstim.decoders.layered.kernel import (
+    Workspace,
+    compiled,
+    read_parity,
+    run_backward,
+    run_forward,
+)
+from majstim.decoders.layered.lanes import (
+    LANES,
+    Rows,
+    choose,
+    load,
+    magnitude,
+    spread,
+    store,
+)
+
+
+class Schedule(NamedTuple):
+    """Doubt is the expected number of wrong classes, and change is how far their chances moved."""
+
+    max_sweeps: int = 30
+    # How far a message moves towards its new value, in log odds.
+    layer_share: float = 0.65
+    position_share: float = 0.65
+    # A shot ends when its change is below this.
+    calm: float = 1e-3
+
+
+@compiled
+def _begin(
+    graph: Graph, space: Workspace, events: Packed, flips: Packed, shot: int, lane: int
+) -> None:
+    for byte in range(events.shape[1]):
+        for bit in range(8 if events[shot, byte] else 0):
+            if events[shot, byte] >> bit & 1:
+                detector = 8 * byte + bit
+                for i in range(graph.toggle_starts[detector], graph.toggle_starts[detector + 1]):
+                    space.toggled[graph.toggles[i]] ^= 1 << lane
+                for i in range(graph.erasure_starts[detector], graph.erasure_starts[detector + 1]):
+                    space.erased[graph.erasures[i]] |= 1 << lane
+                for i in range(flips.shape[1]):
+                    flips[shot, i] ^= graph.detector_flips[detector, i]
+
+
+@compiled
+def _clear(space: Workspace, lanes: int) -> None:
+    for message in range(len(space.messages)):
+        store(space.messages, message, choose(lanes, spread(1), load(space.messages, message)))
+    for parity in range(len(space.biases)):
+        store(space.biases, parity, choose(lanes, spread(0), load(space.biases, parity)))
+    for step in range(len(space.toggled)):
+        space.toggled[step] &= ~lanes
+    for prior in range(len(space.erased)):
+        space.erased[prior] &= ~lanes
+
+
+@compiled
+def _sweep(graph: Graph, space: Workspace, schedule: Schedule, fresh: int) -> Any:
+    """Updates every factor once, and returns the doubt and the change."""
+    one, half = spread(1), spread(0.5)
+    doubt = change = spread(0)
+    for factor in range(len(graph.factors) - 1):
+        run_forward(graph, space, factor)
+        first, end = graph.factors[factor, FIRST_PARITY], graph.factors[factor + 1, FIRST_PARITY]
+        for parity in range(first, end):
+            bias = read_parity(graph, space, factor, parity)
+            doubt = doubt + half * (one - magnitude(bias))
+            change = change + half * magnitude(bias - load(space.biases, parity))
+            store(space.biases, parity, bias)
+        if len(graph.edges):
+            if graph.factors[factor, IS_LAYER]:
+                share = spread(schedule.layer_share)
+            else:
+                share = choose(fresh, one, spread(schedule.position_share))
+            run_backward(graph, space, factor, share)
+    return doubt, change
+
+
+@compiled
+def _finish(graph: Graph, space: Workspace, flips: Packed, shot: int, lane: int) -> None:
+    """Adds the likeliest classes of each run, whose chances are the Walsh transform of its biases."""
+    for run in range(len(graph.run_starts) - 1):
+        before = graph.run_starts[run] - 1
+        count = graph.run_starts[run + 1] - before
+        best, best_chance = 0, -np.inf
+        for classes in range(count):
+            chance = 0.0
+            for parity in range(1, count):
+                odd = classes & parity
+                odd ^= odd >> 4
+                odd ^= odd >> 2
+                chance += space.biases[before + parity, lane] * (1 - 2 * ((odd ^ odd >> 1) & 1))
+            if chance > best_chance:
+                best, best_chance = classes, chance
+        for byte in range(flips.shape[1] if best else 0):
+            flips[shot, byte] ^= graph.parity_flips[before + best, byte]
+
+
+@compiled
+def decode_shots(
+    graph: Graph,
+    space: Workspace,
+    schedule: Schedule,
+    lanes: Indices,
+    measures: Rows,
+    events: Packed,
+    flips: Packed,
+    doubts: Floats,
+) -> None:
+    """Adds each shot's prediction to `flips`. `lanes` and `measures` are two scratch rows each."""
+    shots, sweeps = lanes[0], lanes[1]
+    started = finished = 0
+    free = (1 << LANES) - 1
+    while finished < len(events):
+        fresh = 0
+        if free and started < len(events):
+            _clear(space, free)
+            for lane in range(LANES):
+                if free >> lane & 1 and started < len(events):
+                    _begin(graph, space, events, flips, started, lane)
+                    shots[lane], sweeps[lane] = started, 0
+                    started += 1
+                    fresh |= 1 << lane
+            free ^= fresh
+        doubt, change = _sweep(graph, space, schedule, fresh)
+        store(measures, 0, doubt)
+        store(measures, 1, change)
+        for lane in range(LANES):
+            if not free >> lane & 1:
+                sweeps[lane] += 1
+                if sweeps[lane] >= schedule.max_sweeps or measures[1, lane] < schedule.calm:
+                    _finish(graph, space, flips, shots[lane], lane)
+                    doubts[shots[lane]] = measures[0, lane] + measures[1, lane]
+                    finished += 1
+                    free |= 1 << lane
