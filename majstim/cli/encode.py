@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from majstim.cli.circuits import load_circuit
-from majstim.cli.framework import Command, ancilla_option, columns_option, quiet_option
+from majstim.cli.framework import (
+    Command,
+    ancilla_option,
+    columns_option,
+    out_option,
+    quiet_option,
+    refuse_overwriting,
+    write_output,
+)
 
 if TYPE_CHECKING:
     from majstim.codes.lemmas import Columns
@@ -22,12 +28,7 @@ if TYPE_CHECKING:
 )
 @columns_option
 @ancilla_option
-@click.option(
-    "--out",
-    type=click.Path(dir_okay=False),
-    metavar="FILE.maj",
-    help="Where to write.  [default: standard output]",
-)
+@out_option
 @quiet_option
 def encode_command(
     file: str, spec: str, columns: Columns | None, ancilla: str | None, out: str | None, quiet: bool
@@ -45,19 +46,12 @@ def encode_command(
     from majstim.codes import code_from_spec
     from majstim.gadgets import encode
     from majstim.sweeps.circuits import with_logical_hash
-    from majstim.sweeps.files import write_whole
     from majstim.sweeps.progress import progress_bar
 
-    if out is not None and os.path.realpath(out) in map(os.path.realpath, (file, spec)):
-        raise click.UsageError(f"{out} is an input, and would be overwritten.")
+    refuse_overwriting(out, file, spec)
     logical = load_circuit(file)
     code = code_from_spec(spec, columns=columns)
     with progress_bar("Encoding", show=not quiet, unit=" rounds") as bar:
         encoded = encode(logical, code, ancilla=ancilla, on_step=bar.update)
     text = str(with_logical_hash(encoded, logical))
-    if out is None:
-        click.echo(text)
-        return
-    Path(out).parent.mkdir(parents=True, exist_ok=True)
-    write_whole(Path(out), text)
-    click.echo(f"Wrote {out}.", err=True)
+    write_output(text, out)

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
 import click
@@ -138,6 +139,30 @@ def mapping_option(default: str) -> Callable[[Function], Function]:
         help="jw is exact for every record; the smaller css for detectors and observables.",
     )
 
+
+def refuse_overwriting(out: str | None, *inputs: str) -> None:
+    if out is not None and os.path.realpath(out) in map(os.path.realpath, inputs):
+        raise click.UsageError(f"{out} is an input, and would be overwritten.")
+
+
+def write_output(text: str, out: str | None) -> None:
+    """Writes where `out_option` says."""
+    from majstim.sweeps.files import write_whole
+
+    if out is None:
+        click.echo(text)
+        return
+    Path(out).parent.mkdir(parents=True, exist_ok=True)
+    write_whole(Path(out), text)
+    click.echo(f"Wrote {out}.", err=True)
+
+
+out_option = click.option(
+    "--out",
+    type=click.Path(dir_okay=False),
+    metavar="FILE.maj",
+    help="Where to write.  [default: standard output]",
+)
 
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 

@@ -86,11 +86,11 @@ def resources_command(
 def _experiment(given: dict[str, Any], *, progress: bool) -> tuple[dict[str, Any], Circuit]:
     from majstim.codes import code_from_spec
     from majstim.gadgets import experiment
-    from majstim.sweeps.points import _distance_as_rounds
+    from majstim.sweeps.points import distance_as_rounds
 
     code = code_from_spec(given["code"], columns=given["columns"])
     if (given["rounds"] or "d").lower() == "d":
-        rounds = _distance_as_rounds(code, progress)
+        rounds = distance_as_rounds(code, progress)
     else:
         rounds = Count().convert(given["rounds"], click.Option(["--rounds"]), None)
     built = experiment(given["gadget"], code, rounds=rounds, ancilla=given["ancilla"])

@@ -18,6 +18,7 @@ from majstim.cli.framework import (
     options,
     quiet_option,
 )
+from majstim.cli.lower import hardware_choice
 from majstim.errors import MajstimError
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ _point_options = options(
     click.option(
         "--noise",
         metavar="MODEL",
-        help="Such as uniform, capacity, dephasing or phenomenological; or a TOML file.",
+        help="uniform, capacity, dephasing, phenomenological, nanowire or atoms; or a TOML file.",
     ),
     click.option(
         "--p",
@@ -91,6 +92,11 @@ _point_options = options(
         help="How often the gadget repeats; d is the code's distance in sites.",
     ),
     ancilla_option,
+    click.option(
+        "--hardware",
+        type=hardware_choice,
+        help="Lower each circuit to this platform's operations before the noise is added.",
+    ),
 )
 
 
@@ -146,6 +152,12 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
 )
 @click.option("--max-errors", type=Count(), help="End a point early, at this many errors.")
 @click.option(
+    "--max-seconds",
+    type=float,
+    metavar="SECONDS",
+    help="Stop sampling after this long, with the time shared evenly among the points.",
+)
+@click.option(
     "--whole-shots",
     is_flag=True,
     help="Discard a shot whose verified ancilla is rejected, in place of redrawing the ancilla.",
@@ -169,6 +181,7 @@ def sweep_command(
     decoders: tuple[str, ...],
     max_shots: int,
     max_errors: int | None,
+    max_seconds: float | None,
     whole_shots: bool,
     workers: int | None,
     scheduler: str | None,
@@ -200,6 +213,7 @@ def sweep_command(
             decoders=decoders,
             max_shots=max_shots,
             max_errors=max_errors,
+            max_seconds=max_seconds,
             out=out,
             workers=workers,
             scheduler=scheduler,
@@ -233,7 +247,9 @@ def _points(grid: dict[str, Any], quiet: bool) -> list[Point]:
     files = grid.pop("files")
     _check_options(with_circuits=bool(files))
     if files:
-        points = circuit_points(files, noise=grid["noise"], ps=grid["ps"], progress=not quiet)
+        points = circuit_points(
+            files, noise=grid["noise"], ps=grid["ps"], hardware=grid["hardware"], progress=not quiet
+        )
     else:
         points = sweep_points(**grid, progress=not quiet)
     if grid["ps"] and points[0].metadata["p"] == "none":

@@ -5,6 +5,7 @@ from majstim.sweeps.estimates import RateEstimate, estimate_rates
 from majstim.sweeps.files import collect_command, write_points
 from majstim.sweeps.points import Point, sweep_points
 from majstim.sweeps.runner import run_sweep
+from majstim.sweeps.search import search_threshold
 
 __all__ = [
     "Point",
@@ -13,6 +14,7 @@ __all__ = [
     "collect_command",
     "estimate_rates",
     "run_sweep",
+    "search_threshold",
     "sweep_points",
     "write_points",
 ]

@@ -7,6 +7,7 @@ Replies leave on standard output. Only the workers import majstim, which keeps t
 
 import contextlib
 import ctypes
+import math
 import multiprocessing
 import multiprocessing.connection
 import os
@@ -31,19 +32,21 @@ import stim
 _REPORT_SECONDS = 5
 _START_SECONDS = 120
 _PR_SET_PDEATHSIG = 1
+# sinter has no limit on time. It is told to count this in place of the errors.
+_PROGRESS = "progress"
 
 
 class _Ticket(sinter.Task):
     """Stands in for a task, so that sinter neither holds nor sends its error model."""
 
-    def __init__(self, strong_id: str, job: bytes, shots: int, errors: int) -> None:
+    def __init__(self, strong_id: str, job: bytes, shots: int, errors: int, seconds: float) -> None:
         super().__init__(
             circuit=stim.Circuit(),
             detector_error_model=stim.DetectorErrorModel(),
             decoder="job",
             collection_options=sinter.CollectionOptions(max_shots=shots, max_errors=errors),
         )
-        self.job_id, self.job = strong_id, job
+        self.job_id, self.job, self.seconds = strong_id, job, seconds
 
     def strong_id(self) -> str:
         return self.job_id
@@ -51,7 +54,21 @@ class _Ticket(sinter.Task):
 
 class _TicketSampler(sinter.Sampler):
     def compiled_sampler_for_task(self, task: _Ticket) -> Any:
-        return pickle.loads(task.job).sampler()
+        return _TimedSampler(task)
+
+
+class _TimedSampler(sinter.CompiledSampler):
+    """Reports its errors as progress, and full progress once the ticket's time is used up."""
+
+    def __init__(self, ticket: _Ticket) -> None:
+        self._sampler = pickle.loads(ticket.job).sampler()
+        self._seconds, self._errors = ticket.seconds, ticket.collection_options.max_errors
+
+    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
+        counts = self._sampler.sample(suggested_shots)
+        self._seconds -= counts.seconds
+        counts.custom_counts[_PROGRESS] = counts.errors if self._seconds > 0 else self._errors
+        return counts
 
 
 class _Collector:
@@ -64,21 +81,27 @@ class _Collector:
 
     def run(self) -> NoReturn:
         try:
-            workers, batch_shots, orders = pickle.load(sys.stdin.buffer)
+            workers, batch_shots, seconds, orders = pickle.load(sys.stdin.buffer)
             self._scratch = tempfile.tempdir = tempfile.mkdtemp(prefix="majstim-")
             _in_background(self._watch_sweep)
             _in_background(lambda: self._watch_workers(workers))
+            if math.isfinite(seconds):
+                _in_background(lambda: self._watch_clock(seconds))
             for update in sinter.iter_collect(
                 num_workers=workers,
                 tasks=[_Ticket(*order) for order in orders],
                 custom_decoders={"job": _TicketSampler()},
+                custom_error_count_key=_PROGRESS,
                 max_batch_seconds=_REPORT_SECONDS,
                 max_batch_size=batch_shots,
                 # No pinning: two sweeps at once would both be pinned to the first cores.
                 allowed_cpu_affinity_ids=[],
             ):
                 for stats in update.new_stats:
-                    self._reply("counts", (stats.strong_id, stats.to_anon_stats()))
+                    counts = stats.to_anon_stats()
+                    del counts.custom_counts[_PROGRESS]
+                    self._reply("counts", (stats.strong_id, counts))
+            self._reply("done", None)
         except Exception as error:
             # sinter wraps what a worker raised, and adds the worker's traceback.
             self._reply("error", (error.__cause__ or error, str(error)))
@@ -92,6 +115,11 @@ class _Collector:
 
     def _watch_sweep(self) -> None:
         os.read(0, 1)
+        self._end()
+
+    def _watch_clock(self, seconds: float) -> None:
+        time.sleep(seconds)
+        self._reply("done", None)
         self._end()
 
     def _watch_workers(self, count: int) -> None:

@@ -16,6 +16,7 @@ from majstim.sweeps.points import (
     metadata_text,
     noise_models,
     noisy_point,
+    on_hardware,
 )
 from majstim.sweeps.progress import progress_bar
 
@@ -31,6 +32,7 @@ def circuit_points(
     *,
     noise: str | os.PathLike[str] | None = None,
     ps: Iterable[float] = (),
+    hardware: str | None = None,
     progress: bool = False,
 ) -> list[Point]:
     """One point for each `.maj` file and each p.
@@ -41,6 +43,7 @@ def circuit_points(
         files: Circuits with detectors and observables.
         noise: The name of a noise model, or a TOML file. None keeps to the circuits' own noise.
         ps: The noise strengths.
+        hardware: `nanowire` or `atoms`, to lower each circuit before the noise is added.
         progress: Whether to show progress on standard error.
     """
     paths = [files] if isinstance(files, str | os.PathLike) else list(dict.fromkeys(files))
@@ -61,9 +64,10 @@ def circuit_points(
             if noise is None and not own:
                 cause = "the circuit has no noise. Add some, as with --noise uniform --p 0.001."
                 raise SourceError(os.fspath(path), 0, cause)
+            circuit, platform = on_hardware(circuit, hardware)
             for p, model in models.items():
                 label = "+".join([metadata_text(model.name), *own] if model else own)
-                metadata = {**about, "p": p, "noise": label, **identity}
+                metadata = {**about, "p": p, "noise": label, **identity, **platform}
                 try:
                     point = noisy_point(circuit, model, metadata)
                 except SourceError:

@@ -90,7 +90,8 @@ class _Account:
             needed = self.order.errors * self.shots / (self.errors + 1) - self.under_way
             if needed <= 0:
                 return 0
-            in_time = _BATCH_SECONDS * self.shots / max(self.seconds, 1e-6)
+            seconds = min(_BATCH_SECONDS, self.order.seconds)
+            in_time = seconds * self.shots / max(self.seconds, 1e-6)
             size = min(8 * self.shots, in_time, max(needed, size))
         return min(math.ceil(size), self.order.shots - self.under_way)
 
@@ -108,9 +109,9 @@ class _Batch(NamedTuple):
 
 
 def sample_on_cluster(
-    orders: Sequence[Order], *, client: Any
+    orders: Sequence[Order], deadline: float, *, client: Any
 ) -> Generator[tuple[str, sinter.AnonTaskStats], None, None]:
-    """Yields task ids with new counts, until every order is filled.
+    """Yields task ids with new counts, until every order is filled or the clock says so.
 
     Each batch is one future. Dask runs a lost worker's batch again, and its result is read once.
     """
@@ -120,7 +121,7 @@ def sample_on_cluster(
     roster = _Roster(client)
     arrived = threading.Event()
     try:
-        while accounts:
+        while accounts and time.monotonic() < deadline:
             arrived.clear()
             workers = roster.workers()
             job_of = {worker: key for worker, key in job_of.items() if worker in workers}

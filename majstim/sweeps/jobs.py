@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 import zlib
 from collections import Counter
@@ -49,19 +50,6 @@ class Job:
     mask: Packed | None
     runs: Indices | None
 
-    @classmethod
-    def from_task(cls, task: sinter.Task, name: str, runs: Indices | None) -> Job:
-        return cls(
-            strong_id=task.strong_id(),
-            name=name,
-            decoder=task.decoder,
-            revision=DECODER_REVISIONS.get(task.decoder),
-            circuit=zlib.compress(str(task.circuit).encode(), 3),
-            split="^" in str(task.detector_error_model),
-            mask=task.postselection_mask,
-            runs=runs,
-        )
-
     def sampler(self) -> JobSampler:
         """Builds the decoder, and a random stream that is seeded by the operating system."""
         if (installed := DECODER_REVISIONS.get(self.decoder)) != self.revision:
@@ -76,22 +64,24 @@ class Job:
 
 
 class Order(NamedTuple):
-    """A job, and the further shots and errors after either of which it ends."""
+    """A job, and the further shots, errors and seconds after any of which it ends."""
 
     job: Job
     shots: int
     errors: int
+    seconds: float = math.inf
 
     def after(self, counts: sinter.AnonTaskStats) -> Order:
-        return Order(self.job, self.shots - counts.shots, self.errors - counts.errors)
+        shots, errors = self.shots - counts.shots, self.errors - counts.errors
+        return Order(self.job, shots, errors, self.seconds - counts.seconds)
 
     @property
     def filled(self) -> bool:
-        return self.shots <= 0 or self.errors <= 0
+        return min(self.shots, self.errors, self.seconds) <= 0
 
 
 class JobSampler:
-    """Samples, post-selects and decodes, as a `sinter.CompiledSampler` does."""
+    """Samples, post-selects and decodes."""
 
     def __init__(self, job: Job) -> None:
         import sinter
@@ -109,9 +99,6 @@ class JobSampler:
             from majstim.sweeps.rejection import AcceptedSampler
 
             self._accepted = AcceptedSampler(model, job.runs)
-
-    def handles_throttling(self) -> bool:
-        return False
 
     def sample(self, shots: int) -> sinter.AnonTaskStats:
         import sinter

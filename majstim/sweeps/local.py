@@ -8,6 +8,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,18 +32,20 @@ def usable_cores() -> int:
 
 
 def sample_locally(
-    orders: Sequence[Order], *, workers: int
+    orders: Sequence[Order], deadline: float, *, workers: int
 ) -> Generator[tuple[str, sinter.AnonTaskStats], None, None]:
-    """Yields task ids with new counts, until every order is filled."""
+    """Yields task ids with new counts, until every order is filled or the clock says so."""
     left = {order.job.strong_id: order for order in orders}
     for restarts in range(MAX_RESTARTS + 1):
         status = None
-        with contextlib.closing(_collect(list(left.values()), workers)) as replies:
+        with contextlib.closing(_collect(list(left.values()), workers, deadline)) as replies:
             for kind, content in replies:
                 if kind == "counts":
                     key, counts = content
                     left[key] = left[key].after(counts)
                     yield key, counts
+                elif kind == "done":
+                    return
                 elif kind == "error":
                     error, description = content
                     if isinstance(error, MajstimError | OSError | MemoryError):
@@ -68,9 +71,11 @@ def sample_locally(
     )
 
 
-def _collect(orders: Sequence[Order], workers: int) -> Generator[tuple[str, Any], None, None]:
+def _collect(
+    orders: Sequence[Order], workers: int, deadline: float
+) -> Generator[tuple[str, Any], None, None]:
     """The replies of one collector, and last its exit code."""
-    tickets = [(job.strong_id, pickle.dumps(job), shots, errors) for job, shots, errors in orders]
+    tickets = [(job.strong_id, pickle.dumps(job), *limits) for job, *limits in orders]
     script = Path(__file__).with_name("_collector.py")
     # Every core has a worker, so a library's own threads would only compete.
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
@@ -80,10 +85,12 @@ def _collect(orders: Sequence[Order], workers: int) -> Generator[tuple[str, Any]
         stdout=subprocess.PIPE,
         env={**threads, **os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
     )
-    assert collector.stdin is not None and collector.stdout is not None
+    assert collector.stdin is not None
+    assert collector.stdout is not None
     try:
         with contextlib.suppress(BrokenPipeError):
-            pickle.dump((workers, MAX_BATCH_SHOTS, tickets), collector.stdin)
+            seconds = max(deadline - time.monotonic(), 0)
+            pickle.dump((workers, MAX_BATCH_SHOTS, seconds, tickets), collector.stdin)
             collector.stdin.flush()
         del tickets
         yield from _unpickled(collector.stdout)

@@ -14,6 +14,7 @@ from majstim.codes import MajoranaCode, code_from_spec
 from majstim.codes.lemmas import Columns
 from majstim.errors import MajstimError, quoted
 from majstim.gadgets import experiment
+from majstim.hardware import lower
 from majstim.noise import NoiseModel, noise_model
 from majstim.sweeps.progress import progress_bar
 
@@ -46,6 +47,7 @@ def sweep_points(
     ps: Iterable[float] = (),
     rounds: int | Literal["d"] = "d",
     ancilla: str | None = None,
+    hardware: str | None = None,
     columns: Columns | None = None,
     progress: bool = False,
 ) -> list[Point]:
@@ -58,6 +60,7 @@ def sweep_points(
         ps: The noise strengths. A file of fixed rates needs none, and its points have `p=none`.
         rounds: How often the gadget repeats; `d` is each code's distance in sites.
         ancilla: The kind of ancilla, if not the gadget's default.
+        hardware: `nanowire` or `atoms`, to lower each circuit before the noise is added.
         columns: Whether the columns of matrix files are `modes` or `sites`.
         progress: Whether to show progress on standard error.
 
@@ -84,10 +87,11 @@ def sweep_points(
     total = len(built) * len(models)
     with progress_bar("Building circuits", show=progress, total=total, unit="point") as bar:
         for code in built:
-            repeats = _distance_as_rounds(code, progress) if rounds == "d" else rounds
+            repeats = distance_as_rounds(code, progress) if rounds == "d" else rounds
             run = experiment(gadget, code, rounds=repeats, ancilla=ancilla)
             _search(code, "modes", progress)
             fingerprint = digest(str(run.circuit))
+            circuit, platform = on_hardware(run.circuit, hardware)
             for p, model in models.items():
                 metadata: Metadata = {
                     "gadget": metadata_text(run.gadget, colon="_"),
@@ -100,12 +104,20 @@ def sweep_points(
                     "p": p,
                     "noise": metadata_text(model.name),
                     "ancilla": run.ancilla,
+                    **platform,
                     **_file_variant(code),
                 }
-                point = noisy_point(run.circuit, model, metadata)
+                point = noisy_point(circuit, model, metadata)
                 points.setdefault((point.name, fingerprint), point)
                 bar.update()
     return _with_distinct_names(points)
+
+
+def on_hardware(circuit: Circuit, hardware: str | None) -> tuple[Circuit, Metadata]:
+    """The circuit lowered to any platform that is named, and the metadata that says so."""
+    if hardware is None:
+        return circuit, {}
+    return lower(circuit, hardware, keep_noiseless=True), {"hardware": hardware.strip().lower()}
 
 
 def noisy_point(circuit: Circuit, model: NoiseModel | None, metadata: Metadata) -> Point:
@@ -150,7 +162,8 @@ def _search(code: MajoranaCode, unit: Literal["modes", "sites"], progress: bool)
         code.distance_bounds(unit, progress=progress)
 
 
-def _distance_as_rounds(code: MajoranaCode, progress: bool) -> int:
+def distance_as_rounds(code: MajoranaCode, progress: bool) -> int:
+    """The rounds that `d` stands for."""
     if code.k == 0:
         return 1  # The experiment refuses such a code, with the reason.
     _search(code, "sites", progress)
@@ -160,6 +173,9 @@ def _distance_as_rounds(code: MajoranaCode, progress: bool) -> int:
             f"to be {code.distance_bounds('sites')}. Give a number, such as --rounds 1."
         )
     return code.site_distance
+
+
+_distance_as_rounds = distance_as_rounds
 
 
 def _file_variant(code: MajoranaCode) -> Metadata:

@@ -5,23 +5,37 @@ from __future__ import annotations
 import contextlib
 import functools
 import json
+import math
 import os
+import time
+import zlib
 from collections.abc import Callable, Generator, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from majstim.analysis import Result
+from majstim.decoders.revisions import DECODER_REVISIONS
 from majstim.errors import MajstimError
 from majstim.sweeps.cluster import connected, sample_on_cluster
+from majstim.sweeps.ids import IdCache, Identity, recipe_hash
 from majstim.sweeps.jobs import Job, Order
+from majstim.sweeps.limits import Limits, time_shares
 from majstim.sweeps.local import MAX_WORKERS, sample_locally, usable_cores
 from majstim.sweeps.points import Point
 from majstim.sweeps.progress import note, progress_bar
 from majstim.sweeps.store import ResultFile
-from majstim.sweeps.tasks import decoder_names, factory_runs, point_tasks, verify_decoder
+from majstim.sweeps.tasks import (
+    decoder_names,
+    factory_runs,
+    point_circuit,
+    point_tasks,
+    postselection_mask,
+    task_metadata,
+    verify_decoder,
+)
 
 if TYPE_CHECKING:
     import sinter
+    import stim
 
     from majstim.decoders.base import Indices
 
@@ -29,12 +43,19 @@ if TYPE_CHECKING:
 
 _BAR_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 
+MAX_SECONDS = 1e8
+# Each pass over the tasks plans for this part of the time left, as decoders take time to build.
+_PASS_PART = 2 / 3
+# A shorter turn would go mostly into building the decoder.
+_MIN_TURN_SECONDS = 1.0
+
 
 def run_sweep(
     points: Sequence[Point],
     *,
     max_shots: int,
     max_errors: int | None = None,
+    max_seconds: float | None = None,
     decoders: Sequence[str] = ("majstim",),
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -52,6 +73,8 @@ def run_sweep(
         points: What to sample, as from `sweep_points`.
         max_shots: A task ends at this many shots, counting those already in `out`.
         max_errors: It also ends once it has this many errors.
+        max_seconds: Sampling stops after this long. Unfinished tasks share the time, so that
+            their total times in `out` stay even.
         decoders: Names from `sinter_decoders`, or `pymatching`, `pymatching-correlated`, `vacuous`.
         out: A sinter CSV file to resume from and add to.
         workers: The number of processes on this machine; one per core by default.
@@ -64,6 +87,7 @@ def run_sweep(
     names = decoder_names(decoders)
     with open_sweep(
         names,
+        max_seconds=max_seconds,
         out=out,
         workers=workers,
         scheduler=scheduler,
@@ -71,36 +95,17 @@ def run_sweep(
         whole_shots=whole_shots,
         progress=progress,
     ) as sweep:
-        return sweep.sample(sweep.jobs(points, names), limits)
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The shots and the errors, at either of which a task ends."""
-
-    shots: int
-    errors: int
-
-    @classmethod
-    def checked(cls, shots: int, errors: int | None) -> Limits:
-        errors = shots if errors is None else errors
-        if not (shots >= 1 and errors >= 1):
-            raise MajstimError(
-                f"the limits must be at least 1, but are {shots} shots and {errors} errors."
-            )
-        return cls(int(shots), int(errors))
-
-    def fraction_done(self, result: Result) -> float:
-        return min(1, max(result.shots / self.shots, result.errors / self.errors))
-
-    def reached(self, result: Result) -> bool:
-        return result.shots >= self.shots or result.errors >= self.errors
+        results = sweep.sample(sweep.jobs(points, names), limits)
+    if left := sum(not limits.reached(result) for result in results):
+        note(f"the time is up, with {left} of {len(results)} tasks short of their limits.")
+    return results
 
 
 @contextlib.contextmanager
 def open_sweep(
     decoders: Sequence[str],
     *,
+    max_seconds: float | None,
     out: str | os.PathLike[str] | None,
     workers: int | None,
     scheduler: str | None,
@@ -113,17 +118,38 @@ def open_sweep(
         raise MajstimError(f"workers must be from 1 to {MAX_WORKERS}, but is {workers}.")
     if workers is not None and scheduler is not None:
         raise MajstimError("a sweep uses all of a scheduler's workers, so give no number of them.")
+    if max_seconds is not None and not 0 < max_seconds <= MAX_SECONDS:
+        raise MajstimError(
+            f"the time limit must be above 0 and at most {MAX_SECONDS:,.0f} seconds, "
+            f"but is {max_seconds}."
+        )
     with contextlib.ExitStack() as stack:
         if scheduler is None:
-            sample = functools.partial(sample_locally, workers=workers or usable_cores())
+            count = workers or usable_cores()
+            pool = _Pool(functools.partial(sample_locally, workers=count), lambda: count)
         else:
             client = stack.enter_context(connected(scheduler))
             sample = functools.partial(sample_on_cluster, client=client)
+            pool = _Pool(sample, lambda: max(len(client.nthreads()), 1))
         file = None
         if out is not None:
             file = stack.enter_context(contextlib.closing(ResultFile(out)))
             file.verify_revisions(decoders)
-        yield Sweep(sample, file, mapping=mapping, whole_shots=whole_shots, progress=progress)
+        yield Sweep(
+            pool,
+            file,
+            seconds=max_seconds or math.inf,
+            mapping=mapping,
+            whole_shots=whole_shots,
+            progress=progress,
+        )
+
+
+class _Pool(NamedTuple):
+    """Workers: how to have them sample until a deadline, and how to count them."""
+
+    sample: Callable[[Sequence[Order], float], _Counts]
+    size: Callable[[], int]
 
 
 class Sweep:
@@ -135,15 +161,17 @@ class Sweep:
 
     def __init__(
         self,
-        sample: Callable[[Sequence[Order]], _Counts],
+        pool: _Pool,
         file: ResultFile | None,
         *,
+        seconds: float,
         mapping: str,
         whole_shots: bool,
         progress: bool,
     ) -> None:
         self.totals = dict(file.earlier) if file else {}
-        self._sample, self._file = sample, file
+        self._pool, self._file, self._seconds_left = pool, file, seconds
+        self._ids = IdCache(file.path if file else None)
         self._mapping, self._whole_shots, self._progress = mapping, whole_shots, progress
         self._labels = set(map(_label, self.totals.values()))
         self._fit_curves: set[str] = set()
@@ -156,16 +184,13 @@ class Sweep:
             "Building error models", show=self._progress, total=len(points), unit="point"
         ) as bar:
             for point in points:
-                runs = None if self._whole_shots else factory_runs(point)
-                for task in point_tasks(point, decoders, self._mapping, runs):
-                    key = task.strong_id()
-                    empty = Result(metadata=task.json_metadata, decoder=task.decoder, strong_id=key)
-                    if key not in self.totals:
-                        self._verify(task, point, runs)
-                        changed += [point.name] if _label(empty) in self._labels else []
+                for job, empty in self._point_jobs(point, decoders):
+                    key = job.strong_id
+                    if key not in self.totals and _label(empty) in self._labels:
+                        changed.append(point.name)
                     # The file has the keys in alphabetical order; the point has them in its own.
                     self.totals[key] = _sum(empty, self.totals.get(key, empty))
-                    jobs[key] = Job.from_task(task, point.name, runs)
+                    jobs[key] = job
                 bar.update()
         if changed and self._file:
             note(
@@ -177,14 +202,9 @@ class Sweep:
     def sample(self, jobs: Sequence[Job], limits: Limits, title: str = "Sampling") -> list[Result]:
         """Samples each job up to the limits, and returns their totals."""
         before = [self.totals[job.strong_id] for job in jobs]
-        orders = [
-            Order(job, limits.shots - old.shots, limits.errors - old.errors)
-            for job, old in zip(jobs, before, strict=True)
-            if not limits.reached(old)
-        ]
-        if not orders:
+        finished, shots = sum(map(limits.reached, before)), sum(old.shots for old in before)
+        if finished == len(jobs):
             return before
-        finished, shots = len(jobs) - len(orders), sum(old.shots for old in before)
         with (
             progress_bar(
                 title,
@@ -194,7 +214,7 @@ class Sweep:
                 delay=0,
                 bar_format=_BAR_FORMAT,
             ) as bar,
-            contextlib.closing(self._sample(orders)) as arrivals,
+            contextlib.closing(self._arrivals(jobs, limits)) as arrivals,
         ):
             for key, counts in arrivals:
                 old = self.totals[key]
@@ -209,6 +229,62 @@ class Sweep:
                     bar.n = min(len(jobs), bar.n + step)
                     bar.update(0)
         return [self.totals[job.strong_id] for job in jobs]
+
+    def _arrivals(self, jobs: Sequence[Job], limits: Limits) -> _Counts:
+        deadline = time.monotonic() + self._seconds_left
+        while self._seconds_left > 0 and (orders := self._orders(jobs, limits)):
+            yield from self._pool.sample(orders, deadline)
+            self._seconds_left = deadline - time.monotonic()
+
+    def _orders(self, jobs: Sequence[Job], limits: Limits) -> list[Order]:
+        """One pass over the unfinished jobs. Those that have had the least time come first."""
+        pairs = [(job, self.totals[job.strong_id]) for job in jobs]
+        pairs = [(job, old) for job, old in pairs if not limits.reached(old)]
+        pairs.sort(key=lambda pair: pair[1].seconds)
+        shares = [math.inf] * len(pairs)
+        if len(pairs) > 1 and math.isfinite(self._seconds_left):
+            seconds = _PASS_PART * self._seconds_left * self._pool.size()
+            shares = time_shares([old for _, old in pairs], limits, seconds)
+        turns = [share and max(share, _MIN_TURN_SECONDS) for share in shares]
+        return [
+            Order(job, limits.shots - old.shots, limits.errors - old.errors, turn)
+            for (job, old), turn in zip(pairs, turns, strict=True)
+            if turn
+        ]
+
+    def _point_jobs(self, point: Point, decoders: Sequence[str]) -> Iterator[tuple[Job, Result]]:
+        """Each job, with a result that has no counts."""
+        runs = None if self._whole_shots else factory_runs(point)
+        circuit = point_circuit(point, self._mapping, runs)
+        text, metadata = str(circuit), task_metadata(point, runs)
+        checks = None if runs is None else runs.tolist()
+        recipes = {name: recipe_hash(text, metadata, checks, name) for name in decoders}
+        self._identify(point, circuit, runs, recipes)
+        packed, mask = zlib.compress(text.encode(), 3), postselection_mask(circuit, runs)
+        for decoder, recipe in recipes.items():
+            key, split = self._ids.known[recipe]
+            job = Job(
+                strong_id=key,
+                name=point.name,
+                decoder=decoder,
+                revision=DECODER_REVISIONS.get(decoder),
+                circuit=packed,
+                split=split,
+                mask=mask,
+                runs=runs,
+            )
+            yield job, Result(metadata=metadata, decoder=decoder, strong_id=key)
+
+    def _identify(
+        self, point: Point, circuit: stim.Circuit, runs: Indices | None, recipes: dict[str, str]
+    ) -> None:
+        unknown = [name for name, recipe in recipes.items() if recipe not in self._ids.known]
+        for task in point_tasks(point, unknown, circuit, runs):
+            model = task.detector_error_model
+            identity = Identity(task.strong_id(), split="^" in str(model))
+            if identity.strong_id not in self.totals:
+                self._verify(task, point, runs)
+            self._ids.add(recipes[task.decoder], identity, num_errors=model.num_errors)
 
     def _store(self, task: Result, counts: sinter.AnonTaskStats, *, at_once: bool) -> None:
         import sinter

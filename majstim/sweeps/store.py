@@ -44,8 +44,8 @@ class ResultFile:
         self.earlier: dict[str, Result] = {}
         self._waiting: dict[str, sinter.TaskStats] = {}
         self._opened = self._saved = time.monotonic()
-        self._path = Path(path).absolute()
-        self._path.parent.mkdir(parents=True, exist_ok=True)
+        self.path = Path(path).absolute()
+        self.path.parent.mkdir(parents=True, exist_ok=True)
         self._file = open(self.name, "ab", buffering=0)  # noqa: SIM115
         try:
             self._regular = stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)
@@ -164,7 +164,7 @@ class ResultFile:
         """Writes all or nothing, as far as the system allows."""
         before = os.fstat(self._file.fileno())
         if self._regular and not (
-            self._path.exists() and os.path.samestat(before, self._path.stat())
+            self.path.exists() and os.path.samestat(before, self.path.stat())
         ):
             cause = "the file was moved, deleted or replaced during the sweep. Run the sweep again."
             raise SourceError(self.name, 0, cause)

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-import numpy.typing as npt
 import stim
 
 from majstim.backends import to_stim
 from majstim.circuit import tags
-from majstim.decoders.base import Indices
+from majstim.circuit.table import Kind
+from majstim.decoders.base import Indices, Packed
 from majstim.errors import MajstimError, unknown
 from majstim.gadgets.coordinates import Coordinate
-from majstim.sweeps.points import Point
+from majstim.sweeps.points import Metadata, Point
 
 if TYPE_CHECKING:
     import sinter
@@ -68,27 +68,37 @@ def factory_runs(point: Point) -> Indices | None:
     return np.array(runs, dtype=np.int64) if max(runs, default=-1) >= 0 else None
 
 
+def point_circuit(point: Point, mapping: str, runs: Indices | None = None) -> stim.Circuit:
+    """The circuit as sinter samples it. With `runs`, one that cannot be redrawn is refused."""
+    # sinter rounds probabilities to six digits as it sends a circuit to a worker, and only then
+    # builds the error model that goes into the id.
+    text = str(to_stim(point.circuit, mapping))
+    if runs is not None and "ELSE_CORRELATED_ERROR" in text:
+        heralded = any(i.gate.kind is Kind.HERALDED for i in point.circuit.instructions())
+        raise MajstimError(
+            f"{point.name} {'has heralded loss' if heralded else 'depolarizes beyond full mixing'}"
+            ", so its errors are not independent and ancillas cannot be redrawn exactly. "
+            f"Use {'measured ancillas' if heralded else 'a lower p'}, or --whole-shots."
+        )
+    return stim.Circuit(text)
+
+
+def task_metadata(point: Point, runs: Indices | None) -> Metadata:
+    return {**point.metadata, **({} if runs is None else _REDRAWN)}
+
+
 def point_tasks(
-    point: Point, decoders: Sequence[str], mapping: str, runs: Indices | None = None
+    point: Point, decoders: Sequence[str], circuit: stim.Circuit, runs: Indices | None = None
 ) -> list[sinter.Task]:
-    """The point's task for each decoder, with its error model.
+    """The task of the point's Stim circuit for each decoder, with its error model.
 
     With `runs`, those detectors leave the post-selection mask, and the metadata gains a key. So the
     task's id is never that of a task which discards whole shots, or none.
     """
     import sinter
 
-    # sinter rounds probabilities to six digits as it sends a circuit to a worker, and only then
-    # builds the error model that goes into the id.
-    text = str(to_stim(point.circuit, mapping))
-    if runs is not None and "ELSE_CORRELATED_ERROR" in text:
-        raise MajstimError(
-            f"{point.name} depolarizes beyond full mixing, so its errors are not independent and "
-            "ancillas cannot be redrawn exactly. Use a lower p, or --whole-shots."
-        )
-    circuit = stim.Circuit(text)
     model_of = functools.cache(functools.partial(error_model, circuit))
-    mask = _postselection_mask(circuit, runs)
+    mask = postselection_mask(circuit, runs)
     tasks = []
     for decoder in decoders:
         # Splitting a factory's wide errors is slow, and only matching has a use for it.
@@ -104,7 +114,7 @@ def point_tasks(
                 detector_error_model=model,
                 decoder=decoder,
                 postselection_mask=mask,
-                json_metadata={**point.metadata, **({} if runs is None else _REDRAWN)},
+                json_metadata=task_metadata(point, runs),
             )
         )
     return tasks
@@ -140,9 +150,8 @@ def error_model(circuit: stim.Circuit, *, split: bool) -> tuple[stim.DetectorErr
         raise MajstimError(f"Stim cannot build the circuit's error model: {cause}") from None
 
 
-def _postselection_mask(
-    circuit: stim.Circuit, runs: Indices | None
-) -> npt.NDArray[np.uint8] | None:
+def postselection_mask(circuit: stim.Circuit, runs: Indices | None) -> Packed | None:
+    """The detectors that discard a shot, if there are any."""
     flags = np.zeros(circuit.num_detectors, dtype=bool)
     for index, coordinates in circuit.get_detector_coordinates().items():
         flags[index] = len(coordinates) > _FLAG and coordinates[_FLAG] != 0

@@ -12,7 +12,7 @@ from majstim.errors import MajstimError, SourceError
 from majstim.gadgets import encode
 from majstim.sweeps import Point, run_sweep, sweep_points
 from majstim.sweeps.rejection import AcceptedSampler
-from majstim.sweeps.tasks import factory_runs, point_tasks
+from majstim.sweeps.tasks import factory_runs, point_circuit, point_tasks
 
 # The factory passes with probability 0.8·0.7 + 0.2·0.3 = 0.62, and 0.06 of that is two faults
 # that cancel and flip the observable. The last detector is the user's own.
@@ -67,7 +67,7 @@ def test_redrawing_agrees_with_whole_shot_postselection():
         "steane", ["color:3"], noise="uniform", ps=[0.003], rounds=1, ancilla="verified"
     )
     runs = factory_runs(point)
-    [task] = point_tasks(point, ["majstim"], "css", runs)
+    [task] = point_tasks(point, ["majstim"], point_circuit(point, "css"), runs)
     assert task.postselection_mask is None
     whole = task.circuit.compile_detector_sampler(seed=1).sample(200_000, append_observables=True)
     kept = whole[~whole[:, np.flatnonzero(runs >= 0)].any(axis=1)]
@@ -93,7 +93,7 @@ def test_a_logical_circuits_own_postselection_is_no_factorys():
     logical = Circuit("MPP 0*1\nDETECTOR(0, 0, 0, 0, 1) rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]")
     encoded = encode(logical, code_from_spec("color:3"), ancilla="verified")
     point = Point(encoded, {"ancilla": "verified"})
-    [task] = point_tasks(point, ["majstim"], "css", factory_runs(point))
+    [task] = point_tasks(point, ["majstim"], point_circuit(point, "css"), factory_runs(point))
     own = np.flatnonzero(np.unpackbits(task.postselection_mask, bitorder="little"))
     assert own.tolist() == [encoded.num_detectors - 1]
 
