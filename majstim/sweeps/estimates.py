@@ -1,6 +1,7 @@
 """Logical error rates too small to sample, from shots with fixed numbers of faults."""
 
 import dataclasses
+import secrets
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from majstim.backends import to_stim
 from majstim.decoders import DECODER_NAMES
 from majstim.errors import MajstimError, unknown
 from majstim.sweeps.points import Metadata, Point
-from majstim.sweeps.pool import Runner, checked_seed, worker_pool
+from majstim.sweeps.pool import Runner, worker_pool
 from majstim.sweeps.progress import progress_bar
 
 RISK = 0.05
@@ -96,7 +97,9 @@ def estimate_rates(
         raise MajstimError(unknown("decoder", decoder, DECODER_NAMES))
     if max_shots < MIN_SHOTS:
         raise MajstimError(f"an estimate needs at least {MIN_SHOTS} shots, but got {max_shots}.")
-    seed = checked_seed(seed)
+    if seed is not None and seed < 0:
+        raise MajstimError(f"the seed must not be negative, but is {seed}.")
+    seed = secrets.randbits(32) if seed is None else seed
 
     curves: dict[str, list[Point]] = {}
     for point in points:

@@ -1,4 +1,4 @@
-"""Runs a fixed list of seeded jobs, in this process or in several."""
+"""Runs a fixed list of jobs, in this process or in several."""
 
 import multiprocessing
 import os
@@ -19,13 +19,6 @@ Outcome = TypeVar("Outcome")
 Runner = Callable[[Iterable[Job]], Iterator[tuple[Job, Outcome]]]
 
 _work: Callable[[Any], Any]
-
-
-def checked_seed(seed: int | None) -> int:
-    """The seed, or a random one that can be reported and typed again."""
-    if seed is not None and seed < 0:
-        raise MajstimError(f"the seed must not be negative, but is {seed}.")
-    return int.from_bytes(os.urandom(4)) if seed is None else seed
 
 
 @contextmanager

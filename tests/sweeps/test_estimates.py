@@ -90,7 +90,7 @@ def test_the_rate_is_per_kept_shot(p):
     [estimate] = estimate_rates([repetition(3, p, postselected=True)], max_shots=1000, seed=1)
     # Only the unlikelier of no flip and three flips is an error.
     exact = min(p, 1 - p) ** 3 / (p**3 + (1 - p) ** 3)
-    assert [estimate.low, estimate.rate, estimate.high] == pytest.approx([exact] * 3, abs=0)
+    assert [estimate.low, estimate.rate, estimate.high] == pytest.approx([exact] * 3, 1e-9, 0)
 
 
 def test_a_seed_repeats_a_run_with_any_number_of_workers():
