@@ -1,10 +1,13 @@
 """Results of sweeps: their rates and intervals, tables and plots."""
 
-from majstim.analysis.plots import plot_rates
+from majstim.analysis.comparisons import plot_comparison, plot_thresholds
+from majstim.analysis.detectors import with_detectors
+from majstim.analysis.plots import plot_collapse, plot_distances, plot_rates
 from majstim.analysis.rates import Estimate, rate_per_round
 from majstim.analysis.recovery import RecoveryRun, run_active_recovery
 from majstim.analysis.results import Result, rate_interval, read_results
 from majstim.analysis.tables import results_table
+from majstim.analysis.threshold_report import thresholds_json, thresholds_table
 from majstim.analysis.thresholds import ThresholdFit, fit_thresholds
 
 __all__ = [
@@ -13,10 +16,17 @@ __all__ = [
     "Result",
     "ThresholdFit",
     "fit_thresholds",
+    "plot_collapse",
+    "plot_comparison",
+    "plot_distances",
     "plot_rates",
+    "plot_thresholds",
     "rate_interval",
     "rate_per_round",
     "read_results",
     "results_table",
     "run_active_recovery",
+    "thresholds_json",
+    "thresholds_table",
+    "with_detectors",
 ]

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from majstim.analysis.families import Curve
-from majstim.analysis.rates import Floats, RateUnit
+from majstim.analysis.rates import Floats, RateUnit, observable_count
 from majstim.analysis.results import Result
 
 Side = Literal["below", "above"]
 
-# Every run of neighbouring p is tried, so chance alone reaches this in about 1 of 200 families.
-_SIGMAS = 3.3
+# Every run of neighbouring p is tried, so equal curves reach this in about 1 of 100 families.
+_SIGMAS = 3.0
+# Curves that level off at different heights must cross on the way, beyond this part of the lowest.
+_NEAR_CEILING = 0.8
 
 
 def log_odds(result: Result, errors: ArrayLike, unit: RateUnit) -> Floats:
@@ -35,6 +38,7 @@ class Trace:
         self.t = np.log([result.metadata["p"] for result in self.results])
         self.y = np.array([log_odds(result, result.errors, unit) for result in self.results])
         self.sigma = np.array([_standard_error(result, unit) for result in self.results])
+        self.ceiling = 1.0 if unit.per_round else _ceiling(self.results, unit)
 
     def at(self, grid: Floats) -> tuple[Floats, Floats]:
         """The log odds and their variance, which is infinite beyond the curve's ends."""
@@ -54,6 +58,17 @@ def _is_lost(result: Result, unit: RateUnit) -> bool:
     if not unit.per_round or result.metadata["r"] == 1:
         return False
     return bool(result.errors + 4 * _spread(result) >= unit.saturation(result) * result.kept)
+
+
+def _ceiling(results: Sequence[Result], unit: RateUnit) -> float:
+    """The rate of coin tosses, from the metadata or else from where the curve levels off."""
+    last = results[-1]
+    if unit.observables or observable_count(last):
+        return unit.saturation(last)
+    count = max(1, round(-math.log2(1 - last.errors / (last.kept + 1))))
+    ceiling = 1 - 0.5**count
+    level = [abs(r.errors - ceiling * r.kept) < 4 * _spread(r) + 0.01 * r.kept for r in results]
+    return ceiling if level[-2:] == [True, True] else 1.0
 
 
 def _spread(result: Result) -> float:
@@ -86,12 +101,21 @@ def _trend(traces: Sequence[Trace]) -> _Trend:
     for row, trace in enumerate(traces):
         errors = np.interp(grid, trace.t, [result.errors for result in trace.results])
         variance[row, (errors < 1) & (y[row] >= y.max(axis=0))] = np.inf
-    shared = np.isfinite(variance).sum(axis=0) >= 2
+    shared = (np.isfinite(variance).sum(axis=0) >= 2) & ~_saturated(traces, y, variance)
     y, weight = y[:, shared], 1 / variance[:, shared]
     size = np.log([[trace.d] for trace in traces])
     size = size - (weight * size).sum(axis=0) / weight.sum(axis=0)
     precision = (weight * size**2).sum(axis=0)
     return _Trend(grid[shared], (weight * size * y).sum(axis=0) / precision, precision**-0.5)
+
+
+def _saturated(traces: Sequence[Trace], y: Floats, variance: Floats) -> NDArray[np.bool_]:
+    """Where every curve has levelled off, so that their order says nothing of the codes."""
+    ceilings = {trace.ceiling for trace in traces} - {1.0}
+    if not ceilings:
+        return np.zeros(y.shape[1], dtype=bool)
+    level = min(ceilings) * (_NEAR_CEILING if len(ceilings) > 1 else 1)
+    return np.asarray((y + _SIGMAS * np.sqrt(variance) > math.log(level / (1 - level))).all(axis=0))
 
 
 def _evidence(sigmas: Floats) -> Floats:
@@ -130,7 +154,7 @@ def find_crossing(traces: Sequence[Trace]) -> Crossing | NoCrossing:
     """Curves cross if larger distances do clearly better at some p and clearly worse beyond it."""
     trend = _trend(traces)
     if not len(trend.t):
-        return NoCrossing("No two distances have rates to compare at the same p.")
+        return NoCrossing("No two distances have rates at the same p, short of saturation.")
     better = _evidence(-trend.sigmas) > _SIGMAS
     worse = _evidence(trend.sigmas[::-1])[::-1] > _SIGMAS
     splits = np.flatnonzero(better & worse)

@@ -13,7 +13,7 @@ from majstim.analysis.results import Result
 from majstim.errors import MajstimError, quoted
 
 # The metadata that tells the curves of one family apart.
-CURVE_KEYS = ("d", "n", "k", "r", "variant")
+CURVE_KEYS = ("d", "n", "k", "r", "observables", "variant")
 
 # The value of `d`, or of another key, that could not be established.
 UNKNOWN = "unknown"
@@ -124,6 +124,21 @@ def families(results: Iterable[Result]) -> list[Family]:
         for members in _split_by_rounds(curves):
             found.append(Family(group[0].decoder, _shared(group[0]), tuple(members)))
     return sorted(found, key=lambda family: (_text(family.metadata), family.decoder))
+
+
+def separating_keys(family: Family, others: Sequence[Family]) -> list[str]:
+    """The numeric keys, such as a count of qubits, that alone keep a lone curve from others."""
+    if len(family.curves) > 1:
+        return []
+    own, d = family.metadata, family.curves[0].metadata["d"]
+    differences = [
+        [key for key in own if own[key] != other.metadata[key]]
+        for other in others
+        if other.decoder == family.decoder and other.metadata.keys() == own.keys()
+        if len(other.curves) == 1 and other.curves[0].metadata["d"] != d
+    ]
+    numeric = [keys for keys in differences if all(is_number(own[key]) for key in keys)]
+    return min(filter(None, numeric), key=len, default=[])
 
 
 def _place(curve: Curve) -> tuple[float, float, str]:

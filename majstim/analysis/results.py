@@ -6,11 +6,11 @@ import json
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from majstim.errors import MajstimError, SourceError, quoted
+from majstim.errors import MajstimError, SourceError, quoted, unknown
 from majstim.textfile import read_text
 
 _COLUMNS = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
@@ -92,8 +92,13 @@ class Result:
         )
 
 
-def read_results(*paths: str | os.PathLike[str]) -> list[Result]:
-    """The tasks in sinter CSV files, each with its rows summed. A file named twice counts once."""
+def read_results(*paths: str | os.PathLike[str], ignore: Collection[str] = ()) -> list[Result]:
+    """The tasks in sinter CSV files, each with its rows summed. A file named twice counts once.
+
+    Args:
+        paths: The files.
+        ignore: Metadata keys to drop, such as a count of qubits that splits a family of curves.
+    """
     totals: dict[str, Result] = {}
     for name in {os.path.realpath(path): os.fspath(path) for path in paths}.values():
         for line, row in _rows(name):
@@ -101,7 +106,17 @@ def read_results(*paths: str | os.PathLike[str]) -> list[Result]:
                 _add(totals, _parse(row))
             except MajstimError as error:
                 raise SourceError(name, line, str(error)) from None
-    return list(totals.values())
+    return _without(list(totals.values()), [ignore] if isinstance(ignore, str) else ignore)
+
+
+def _without(results: list[Result], keys: Collection[str]) -> list[Result]:
+    known = dict.fromkeys(key for result in results for key in result.metadata)
+    if absent := [key for key in keys if known and key not in known]:
+        raise MajstimError(unknown("metadata key", absent[0], known))
+    return [
+        dataclasses.replace(r, metadata={k: v for k, v in r.metadata.items() if k not in keys})
+        for r in results
+    ]
 
 
 def _add(totals: dict[str, Result], new: Result) -> None:

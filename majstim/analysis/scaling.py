@@ -20,6 +20,8 @@ _SHAPE = 4
 _PRIOR_MEAN = np.array([0.0, 0.8, 0.5, 0.0])
 _PRIOR_WEIGHT = np.array([0.0, 1 / 3, 1 / 2, 2.0])
 _MAX_STEPS = 60
+# Bounds the memory of a large bootstrap.
+_BATCH_POINTS = 20_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class ScalingModel:
 
     def fit(self, y: Floats, start: Floats) -> Floats:
         """The best parameters for each row of `y`, by Levenberg–Marquardt steps from `start`."""
+        rows = max(1, _BATCH_POINTS // len(self.t))
+        return np.concatenate([self._fit(y[i : i + rows], start) for i in range(0, len(y), rows)])
+
+    def _fit(self, y: Floats, start: Floats) -> Floats:
         best = np.tile(start, (len(y), 1))
         # A wild step overflows, costs NaN, and is turned down like any other bad step.
         with np.errstate(over="ignore", invalid="ignore"):
@@ -67,9 +73,6 @@ class ScalingModel:
         residual, jacobian = self._weighted(parameters[None], y[None])
         leverage = (np.linalg.qr(jacobian[0])[0][: len(y)] ** 2).sum()
         return float((residual[0, : len(y)] ** 2).sum()), round(len(y) - float(leverage))
-
-    def predict(self, parameters: Floats) -> Floats:
-        return np.asarray(self._evaluate(parameters[None])[0][0])
 
     def _weighted(self, parameters: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Residuals in standard errors, the priors' last, and the model's derivatives likewise."""

@@ -1,16 +1,22 @@
 """Results as text."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED, Result, rate_interval
-from majstim.gadgets import idealisations
 
 _ACCEPTANCE_COLUMNS = ("attempts", "accepted", "acceptance", "95% interval")
 _ACCEPTANCE_NOTE = (
     "Acceptance is per attempt at one ancilla, over all kinds in the circuit. "
     "A rejected ancilla is made again, and discards no shot."
 )
+_NOISELESS_UNDER = {
+    "capacity": "Only the data is noisy, once a round. Gates and measurements are noiseless.",
+    "dephasing": "The data only dephases, once a round. Gates and measurements are noiseless.",
+    "phenomenological": "Only the data, once a round, and the records are noisy. Gates are not.",
+}
+_PLATFORMS = {"nanowire", "atoms"}
 
 
 def results_table(results: Sequence[Result]) -> str:
@@ -39,17 +45,28 @@ def results_table(results: Sequence[Result]) -> str:
                 *(_acceptance(result) if redrawn else ()),
             ]
         )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         [
             shared,
-            *("  ".join(map(str.rjust, row, widths)) for row in rows),
+            *aligned(rows),
             "",
             "The rate is errors per kept shot. A shot is an error if any observable is wrong.",
             *([_ACCEPTANCE_NOTE] if redrawn else []),
             *idealised(result.metadata for result in results),
         ]
     )
+
+
+def aligned(rows: Sequence[Sequence[object]]) -> list[str]:
+    """Lines with the columns aligned to the right."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)) for row in cells]
+
+
+def printable(text: str) -> str:
+    """A user's text without the control characters that upset a terminal or an SVG file."""
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _acceptance(result: Result) -> list[str]:
@@ -68,10 +85,19 @@ def _acceptance(result: Result) -> list[str]:
 
 def idealised(metadata: Iterable[Mapping[str, Any]]) -> list[str]:
     """The idealisations behind results with this metadata, each stated once."""
-    return list(
-        dict.fromkeys(
-            sentence
-            for entry in metadata
-            for sentence in idealisations(str(entry.get("gadget")), str(entry.get("ancilla")))
+    return list(dict.fromkeys(sentence for entry in metadata for sentence in _idealised(entry)))
+
+
+def _idealised(metadata: Mapping[str, Any]) -> list[str]:
+    from majstim.gadgets import idealisations
+
+    sentences = idealisations(str(metadata.get("gadget")), str(metadata.get("ancilla")))
+    noise, hardware = str(metadata.get("noise")), metadata.get("hardware")
+    # Other people's results may give their noise models the same names.
+    if sentences and noise in _NOISELESS_UNDER:
+        sentences.append(_NOISELESS_UNDER[noise])
+    if hardware is None and _PLATFORMS & set(re.split(r"[^a-z]+", noise)):
+        sentences.append(
+            "Every gate and measurement is taken as native: the circuit is not lowered to hardware."
         )
-    )
+    return sentences

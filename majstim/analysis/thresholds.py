@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from majstim.analysis.crossing import Crossing, NoCrossing, Side, Trace, find_crossing, log_odds
-from majstim.analysis.families import UNKNOWN, Family, families, on_curves
+from majstim.analysis.families import UNKNOWN, Family, families, on_curves, separating_keys
 from majstim.analysis.rates import Estimate, Floats, RateUnit
 from majstim.analysis.results import Result
 from majstim.analysis.scaling import ScalingModel
@@ -26,10 +26,8 @@ _MAX_LOG_ODDS = 3.0
 # Fewer values of p cannot show that the form fits between them.
 _MIN_VALUES = 4
 _GOOD_FIT, _POOR_FIT = 0.1, 0.002
-_DRIFT_SIGMAS = 2.8
 # Crossings near the threshold as d^-(ω + 1/ν). This is slow for known codes, so it errs wide.
 _APPROACH_EXPONENT = 1.5
-_Z95 = 1.96
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +37,7 @@ class ThresholdFit:
     Attributes:
         family: The curves, with their `decoder`, shared `metadata` and `rounds`.
         per_round: Whether rates per round were fitted, and not rates per shot.
+        observables: Their number, if it was given.
         threshold: The p at which the curves cross.
         low: The lower end of its 95% interval, widened as the `notes` say.
         high: The upper end.
@@ -53,6 +52,7 @@ class ThresholdFit:
 
     family: Family = dataclasses.field(repr=False)
     per_round: bool
+    observables: int | None = None
     threshold: float | None = None
     low: float | None = None
     high: float | None = None
@@ -65,6 +65,13 @@ class ThresholdFit:
     drift: Estimate | None = None
     fitted: tuple[Result, ...] = dataclasses.field(default=(), repr=False)
     notes: tuple[str, ...] = ()
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """The threshold with its interval."""
+        if self.threshold is None or self.low is None or self.high is None:
+            return None
+        return Estimate(self.threshold, self.low, self.high)
 
     @property
     def window(self) -> tuple[float, float] | None:
@@ -90,6 +97,8 @@ def fit_thresholds(
         resamples: The size of the bootstrap.
         seed: Seeds the bootstrap.
     """
+    if seed < 0:
+        raise MajstimError(f"the seed cannot be negative, but is {seed}.")
     if not MIN_RESAMPLES <= resamples <= MAX_RESAMPLES:
         raise MajstimError(
             f"resamples must be from {MIN_RESAMPLES} to {MAX_RESAMPLES}, but is {resamples}."
@@ -97,18 +106,30 @@ def fit_thresholds(
     unit = RateUnit(per_round=per_round, observables=observables)
     usable, left_out = on_curves(results)
     unit.verify(usable)
+    found = families(usable)
     fits = []
-    for family in families(usable):
+    for family in found:
         fit = fit_family(family, unit, resamples=resamples, seed=seed)
-        notes = (*fit.notes, f"Left out: {left_out}.") if left_out else fit.notes
-        fits.append(dataclasses.replace(fit, notes=notes))
+        notes = [*fit.notes, *unit.assumption(family.results)]
+        if keys := " ".join(separating_keys(family, found)):
+            notes.append(
+                f"Other distances form families of their own. To join them: --ignore {keys}"
+            )
+        if left_out:
+            notes.append(f"Left out: {left_out}.")
+        fits.append(dataclasses.replace(fit, notes=tuple(notes)))
     return fits
 
 
 def fit_family(
     family: Family, unit: RateUnit, *, resamples: int = 1000, seed: int = 0
 ) -> ThresholdFit:
-    empty = ThresholdFit(family=family, per_round=unit.per_round, notes=_caveats(family))
+    empty = ThresholdFit(
+        family=family,
+        per_round=unit.per_round,
+        observables=unit.observables,
+        notes=_caveats(family),
+    )
     traces = [Trace(curve, unit) for curve in family.curves if curve.metadata["d"] != UNKNOWN]
     traces = [trace for trace in traces if trace.results]
     crossing = _too_few(traces) or find_crossing(traces)
@@ -221,13 +242,15 @@ def _with_interval(
     if moved := _without_smallest(window, redrawn):
         shift = _estimate(moved[0] - centre, moved[1] - samples[:, 0], 1.0)
         drift = Estimate(*(math.exp(centre) * math.expm1(min(end, 50)) for end in shift))
-        if abs(shift.value) > _DRIFT_SIGMAS * (shift.high - shift.low) / (2 * _Z95):
+        if not shift.low <= 0 <= shift.high:
             sizes = np.unique(window.model.log_d)
             remaining = -1 / math.expm1(_APPROACH_EXPONENT * (sizes.mean() - sizes[1:].mean()))
             limits = samples[:, 0] + remaining * (moved[1] - samples[:, 0])
             limit = _estimate(centre + remaining * shift.value, limits, 1.0)
             low, high = min(low, limit.low), max(high, limit.high)
             notes.append("The crossing drifts with d, so the interval reaches to where it heads.")
+        else:
+            notes.append("The drift is within its noise, and the interval does not include it.")
     elif len(np.unique(window.model.log_d)) == 2:
         notes.append("This is where two distances cross. Larger codes may cross elsewhere.")
 
