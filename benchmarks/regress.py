@@ -1,0 +1,144 @@
+"""Checks every gadget under every noise model against regress.json. See docs/regress.md.
+
+python benchmarks/regress.py                 check
+python benchmarks/regress.py --update        record every case again
+python benchmarks/regress.py --update NAME   record only these gadgets
+"""
+
+import argparse
+import dataclasses
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from majstim import code_from_spec, gadget
+from majstim.errors import MajstimError
+from majstim.gadgets import ANCILLA_NAMES, GADGET_NAMES
+from majstim.hardware import HARDWARE_NAMES
+from majstim.noise import NOISE_NAMES
+from majstim.sweeps import RegressionCase, check_references
+from majstim.sweeps.local import usable_cores
+from majstim.sweeps.pool import worker_pool
+from majstim.sweeps.progress import progress_bar
+from majstim.sweeps.regress_cases import CaseSampler, Measurement
+from majstim.sweeps.regress_file import read_references, write_references
+from majstim.sweeps.regress_report import checks_table
+
+REFERENCES = Path(__file__).with_name("regress.json")
+
+# Each gadget runs on the first of these that it accepts.
+CODES = ("color:3", "coupled-tetron", "rm:1:4", "triorthogonal15")
+# Larger codes, the other decoders, and the readers of noise files.
+MEMORY = RegressionCase(gadget="steane", code="color:3", rounds=2, noise="uniform")
+FURTHER_CASES = (
+    dataclasses.replace(MEMORY, code="color:5"),
+    dataclasses.replace(MEMORY, code="color:5", decoder="steane-linear"),
+    dataclasses.replace(MEMORY, decoder="steane-majority"),
+    dataclasses.replace(MEMORY, gadget="direct", code="honeycomb:3", noise="dephasing"),
+)
+
+# At this rate errors are plentiful, and still grow faster than the noise.
+TARGET_RATE = 0.1
+MAX_P = 0.25
+# The shots of a case end at whichever comes first.
+SAMPLING_SECONDS = 0.8
+MAX_ERRORS = 20_000
+# A slow case gets the time for this many, with which a check notices a halved rate.
+MIN_ERRORS = 300
+
+
+def wanted_cases() -> Iterator[RegressionCase]:
+    """The cases that the catalogues call for, as yet without their p and their shots."""
+    for name in GADGET_NAMES:
+        code, ancilla = _first_code(name)
+        base = RegressionCase(gadget=name, code=code, rounds=1, noise="uniform")
+        yield from (dataclasses.replace(base, noise=noise) for noise in NOISE_NAMES)
+        yield from (dataclasses.replace(base, hardware=to, noise=to) for to in HARDWARE_NAMES)
+        if ancilla != "none":
+            kinds = (kind for kind in ANCILLA_NAMES if kind != ancilla)
+            yield from (dataclasses.replace(base, ancilla=kind) for kind in kinds)
+    yield from FURTHER_CASES
+
+
+def _first_code(name: str) -> tuple[str, str]:
+    """The gadget's code, and its default kind of ancilla."""
+    for spec in CODES:
+        try:
+            return spec, gadget(name, code_from_spec(spec)).ancilla
+        except MajstimError:
+            continue
+    raise MajstimError(f"the gadget {name} accepts none of {', '.join(CODES)}. Add one to CODES.")
+
+
+def missing_cases(recorded: Iterable[RegressionCase]) -> list[RegressionCase]:
+    present = set(map(_untuned, recorded))
+    return [case for case in wanted_cases() if case not in present]
+
+
+def _untuned(case: RegressionCase) -> RegressionCase:
+    return dataclasses.replace(case, p=None)
+
+
+def recorded(case: RegressionCase) -> tuple[RegressionCase, Measurement]:
+    """The case with a p and a reference. The pilot shots that choose their sizes are not kept."""
+    p = 0.004
+    for _ in range(8):
+        tuned = dataclasses.replace(case, p=p)
+        sampler = CaseSampler(tuned, REFERENCES.parent)
+        rate = (sampler.measure(1024).errors + 1) / 1024
+        if 0.6 < rate / TARGET_RATE < 1.5 or (p == MAX_P and rate < TARGET_RATE):
+            break
+        p = min(float(f"{p * min((TARGET_RATE / rate) ** 0.6, 4):.2g}"), MAX_P)
+    start = time.process_time()
+    sampler.measure(4096)
+    affordable = 4096 * SAMPLING_SECONDS / max(time.process_time() - start, 1e-6)
+    shots = max(min(affordable, MAX_ERRORS / rate), MIN_ERRORS / rate)
+    return tuned, sampler.measure(int(float(f"{shots:.2g}")))
+
+
+def update(gadgets: Sequence[str], workers: int) -> None:
+    wanted = list(wanted_cases())
+    chosen = [case for case in wanted if not gadgets or case.gadget in gadgets]
+    kept = read_references(REFERENCES) if gadgets else {}
+    found = {_untuned(case): (case, counts) for case, counts in kept.items()}
+    with (
+        worker_pool(recorded, workers) as run,
+        progress_bar("Recording", show=True, total=len(chosen), unit="case") as bar,
+    ):
+        for case, reference in run(chosen):
+            found[case] = reference
+            bar.update()
+    write_references(REFERENCES, dict(found[case] for case in wanted if case in found))
+
+
+def check(workers: int) -> bool:
+    if missing := missing_cases(read_references(REFERENCES)):
+        names = " ".join(dict.fromkeys(str(case.gadget) for case in missing))
+        lines = [f"No reference for {case.name}" for case in missing]
+        print(*lines, f"Run: python benchmarks/regress.py --update {names}", sep="\n")
+        return False
+    checks = check_references(REFERENCES, workers=workers, progress=True)
+    print(checks_table(checks))
+    return all(check.passed for check in checks)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description="Check logical error rates against references.")
+    parser.add_argument(
+        "--update", nargs="*", choices=GADGET_NAMES, metavar="GADGET", help="record these, or all"
+    )
+    parser.add_argument("--workers", type=int, default=usable_cores())
+    options = parser.parse_args(arguments)
+    try:
+        if options.update is None:
+            return 0 if check(options.workers) else 1
+        update(options.update, options.workers)
+    except MajstimError as error:
+        print(error, file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

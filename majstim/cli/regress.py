@@ -1,0 +1,107 @@
+"""The command `regress`: have logical error rates or error models changed?"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from majstim.cli.framework import Command, Count, quiet_option
+from majstim.cli.lower import hardware_choice
+from majstim.cli.sweeps import _GADGET_LIST, _check_options, _point_options
+
+if TYPE_CHECKING:
+    from majstim.sweeps import RegressionCase
+
+
+@click.command("regress", cls=Command, epilog=_GADGET_LIST)
+@click.argument("file", type=click.Path(dir_okay=False), metavar="FILE.json")
+@click.option("--add", is_flag=True, help="Record the cases that the options below describe.")
+@click.option("--update", is_flag=True, help="Record every case in the file again.")
+@_point_options
+@click.option("--hardware", type=hardware_choice, help="Lower the gadget before adding noise.")
+@click.option(
+    "--decoder",
+    "decoders",
+    multiple=True,
+    default=["majstim"],
+    show_default=True,
+    metavar="NAME...",
+    help="A case is added for each.",
+)
+@click.option(
+    "--shots",
+    type=Count(),
+    default=100_000,
+    show_default=True,
+    help="For each new reference, and for each later check of it.",
+)
+@click.option("--workers", type=Count(), help="Processes to sample in.  [default: one per core]")
+@quiet_option
+@click.pass_context
+def regress_command(
+    ctx: click.Context,
+    file: str,
+    add: bool,
+    update: bool,
+    workers: int | None,
+    quiet: bool,
+    **grid: Any,
+) -> None:
+    """Check error rates and error models against saved references.
+
+    It exits with status 1 if a rate rose or fell, or an error model changed. The chance of any
+    false alarm is below 1 in 10,000.
+
+    \b
+    Examples:
+      majstim regress references.json --add --circuit bell3.maj --noise uniform --p 0.005
+      majstim regress references.json --add --gadget steane --code color:3 --noise device.toml
+      majstim regress references.json
+      majstim regress references.json --update
+    """
+    if add and update:
+        raise click.UsageError("Give --add or --update, but not both.")
+    for param in () if add else ctx.command.params:
+        name = param.name or ""
+        if name in grid and ctx.get_parameter_source(name) is not ParameterSource.DEFAULT:
+            raise click.UsageError(f"{param.opts[0]} describes a new case, so it needs --add.")
+
+    from majstim.sweeps import check_references, record_references
+    from majstim.sweeps.local import usable_cores
+    from majstim.sweeps.regress_report import checks_table
+
+    workers = workers or usable_cores()
+    if add or update:
+        cases = _cases(**grid) if add else None
+        count = record_references(file, cases, workers=workers, progress=not quiet)
+        click.echo(f"Recorded {count} {'case' if count == 1 else 'cases'} in {file}.", err=True)
+        return
+    checks = check_references(file, workers=workers, progress=not quiet)
+    click.echo(checks_table(checks))
+    if not all(check.passed for check in checks):
+        ctx.exit(1)
+
+
+def _cases(
+    *,
+    files: tuple[str, ...],
+    codes: tuple[str, ...],
+    ps: list[float],
+    decoders: tuple[str, ...],
+    rounds: Any,
+    **shared: Any,
+) -> list[RegressionCase]:
+    from majstim.sweeps import RegressionCase
+
+    _check_options(with_circuits=bool(files))
+    sources: list[dict[str, Any]] = [{"circuit": file} for file in files]
+    sources += [{"code": code, "rounds": rounds} for code in codes]
+    strengths: list[float | None] = [*ps] or [None]
+    return [
+        RegressionCase(**source, p=p, decoder=decoder, **shared)
+        for source in sources
+        for p in strengths
+        for decoder in decoders
+    ]

@@ -1,0 +1,210 @@
+"""What a regression check samples, and the fingerprint of its error model."""
+
+import dataclasses
+import hashlib
+import math
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import stim
+
+from majstim.analysis.mechanisms import Mechanisms
+from majstim.backends import to_stim
+from majstim.codes import code_from_spec
+from majstim.codes.lemmas import Columns
+from majstim.errors import MajstimError, quoted
+from majstim.gadgets import experiment
+from majstim.hardware import lower
+from majstim.noise import NOISE_NAMES, noise_model
+from majstim.sweeps.circuits import circuit_points
+from majstim.sweeps.jobs import MAX_BATCH_SHOTS, Job
+from majstim.sweeps.points import Point, noisy_point, sweep_points
+from majstim.sweeps.tasks import decoder_names, error_model, factory_runs, point_tasks
+
+MAX_SHOTS = 10**12
+# Far above what rounding does to a checksum, and what a change of 1e-6 in one probability does.
+CHECKSUM_TOLERANCE = 5e-7
+
+_GADGET_ONLY = ("gadget", "code", "columns", "rounds", "ancilla", "hardware")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegressionCase:
+    """A `circuit` file, or a `gadget` on a `code`, as `circuit_points` and `sweep_points` take it.
+
+    Attributes:
+        hardware: The platform to which a gadget is lowered before it gets its noise.
+        shots: For the reference, and for each check. Cases that differ only in this are equal.
+    """
+
+    circuit: str | None = None
+    gadget: str | None = None
+    code: str | None = None
+    columns: Columns | None = None
+    rounds: int | Literal["d"] | None = None
+    ancilla: str | None = None
+    hardware: str | None = None
+    noise: str | None = None
+    p: float | None = None
+    decoder: str = "majstim"
+    shots: int = field(default=100_000, compare=False)
+
+    def __post_init__(self) -> None:
+        for key, value in dataclasses.asdict(self).items():
+            if isinstance(value, os.PathLike):
+                object.__setattr__(self, key, os.fspath(value))
+            elif not _is_valid(key, value):
+                raise MajstimError(f"{key} cannot be {quoted(str(value))}.")
+        extra = [key for key in _GADGET_ONLY if getattr(self, key) is not None]
+        if self.circuit is not None and extra:
+            raise MajstimError(f"{extra[0]} does not go with a circuit file.")
+        if self.circuit is None and not (self.gadget and self.code and self.noise):
+            raise MajstimError("a case needs a circuit file, or a gadget, a code and noise.")
+
+    @property
+    def name(self) -> str:
+        return ", ".join(f"{key}={value}" for key, value in settings(self).items())
+
+
+def _is_valid(key: str, value: object) -> bool:
+    if value is None:
+        return key not in ("decoder", "shots")
+    if isinstance(value, bool):
+        return False
+    if key in ("shots", "rounds"):
+        return (isinstance(value, int) and 0 < value <= MAX_SHOTS) or (key, value) == (
+            "rounds",
+            "d",
+        )
+    if key == "p":
+        return isinstance(value, int | float) and 0 <= value <= 1
+    return isinstance(value, str) and "\0" not in value
+
+
+def settings(case: RegressionCase) -> dict[str, Any]:
+    """What tells this case from others."""
+    given = dataclasses.asdict(case).items()
+    return {key: value for key, value in given if value is not None and key != "shots"}
+
+
+def stored_form(case: RegressionCase, directory: Path) -> RegressionCase:
+    """The case with its files named from `directory`, each beginning with `./` or `../`."""
+    is_file = {
+        "circuit": case.circuit is not None,
+        "code": case.code is not None and os.path.isfile(case.code),
+        "noise": case.noise is not None and case.noise.lower() not in NOISE_NAMES,
+    }
+    changes: dict[str, Any] = {"decoder": decoder_names([case.decoder])[0]}
+    for key, value in settings(case).items():
+        if is_file.get(key) and (key == "circuit" or os.path.exists(value)):
+            path = Path(value).parent.resolve() / Path(value).name
+            relative = Path(os.path.relpath(path, directory.resolve())).as_posix()
+            changes[key] = relative if relative.startswith("../") else f"./{relative}"
+    return dataclasses.replace(case, **changes)
+
+
+def case_point(case: RegressionCase, directory: Path) -> Point:
+    """The noisy circuit of a case in stored form."""
+
+    def located(name: str) -> str:
+        return str(directory / name) if name.startswith(("./", "../")) else name
+
+    ps = [] if case.p is None else [case.p]
+    noise = None if case.noise is None else located(case.noise)
+    if case.circuit is not None:
+        return circuit_points([directory / case.circuit], noise=noise, ps=ps)[0]
+    assert case.gadget and case.code and noise
+    code = code_from_spec(located(case.code), columns=case.columns)
+    [point] = sweep_points(
+        case.gadget, [code], noise=noise, ps=ps, rounds=case.rounds or "d", ancilla=case.ancilla
+    )
+    if case.hardware is None:
+        return point
+    run = experiment(case.gadget, code, rounds=int(point.metadata["r"]), ancilla=case.ancilla)
+    lowered = lower(run.circuit, case.hardware, keep_noiseless=True)
+    return noisy_point(lowered, noise_model(noise, case.p), point.metadata)
+
+
+class Fingerprint(NamedTuple):
+    """An error model in brief. Reference files hold these, so the recipe must never change.
+
+    A hash of the probabilities would differ between platforms whose last bits differ, however they
+    were rounded first. So only whole numbers are hashed.
+
+    Attributes:
+        structure: A hash of what each error flips, and of the post-selected detectors.
+        checksum: The sum of the errors' log probabilities, each times a factor of size 1 to 2
+            that follows from what it flips.
+        mechanisms, mean_faults: They only help to say what changed.
+    """
+
+    structure: str
+    checksum: float
+    mechanisms: int
+    mean_faults: float
+
+    @classmethod
+    def of(cls, dem: stim.DetectorErrorModel) -> "Fingerprint":
+        model = Mechanisms.from_dem(dem)
+        rows = [(model.num_detectors, model.num_observables), model.postselected, *model.targets]
+        lines = [" ".join(map(str, row)).encode() for row in rows]
+        terms = []
+        for line, probability in zip(lines[2:], model.probabilities.tolist(), strict=True):
+            draw = int.from_bytes(hashlib.sha256(line).digest()[:4], "big", signed=True) / 2**31
+            terms.append((draw + math.copysign(1, draw)) * math.log(probability))
+        return cls(
+            structure=hashlib.sha256(b"\n".join(lines)).hexdigest()[:32],
+            checksum=round(math.fsum(terms), 9),
+            mechanisms=len(terms),
+            mean_faults=float(f"{math.fsum(model.probabilities):.6g}"),
+        )
+
+    def matches(self, other: "Fingerprint") -> bool:
+        close = abs(self.checksum - other.checksum) <= CHECKSUM_TOLERANCE
+        return close and self.structure == other.structure
+
+
+class Measurement(NamedTuple):
+    """The counts of a case, and the error model and decoder that gave them."""
+
+    shots: int
+    discards: int
+    errors: int
+    decoder_revision: int | None
+    fingerprint: Fingerprint
+
+    @property
+    def kept(self) -> int:
+        return self.shots - self.discards
+
+    def merged(self, other: "Measurement") -> "Measurement":
+        return self._replace(
+            shots=self.shots + other.shots,
+            discards=self.discards + other.discards,
+            errors=self.errors + other.errors,
+        )
+
+
+class CaseSampler:
+    """Samples a case by the same steps as a sweep, so that a fault in any of them shows."""
+
+    def __init__(self, case: RegressionCase, directory: Path) -> None:
+        self.case = case
+        point = case_point(case, directory)
+        # The task's own model has its probabilities rounded to six digits.
+        self._fingerprint = Fingerprint.of(
+            error_model(to_stim(point.circuit, "css"), split=False)[0]
+        )
+        runs = factory_runs(point)
+        [task] = point_tasks(point, decoder_names([case.decoder]), "css", runs)
+        self._job = Job.from_task(task, point.name, runs)
+        self._sampler = self._job.sampler()
+
+    def measure(self, shots: int) -> Measurement:
+        discards = errors = 0
+        for start in range(0, shots, MAX_BATCH_SHOTS):
+            counts = self._sampler.sample(min(MAX_BATCH_SHOTS, shots - start))
+            discards, errors = discards + counts.discards, errors + counts.errors
+        return Measurement(shots, int(discards), int(errors), self._job.revision, self._fingerprint)
