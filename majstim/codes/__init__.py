@@ -17,6 +17,7 @@ from majstim.codes.lemmas import (
     majorana_css_code,
     to_qubit_css,
 )
+from majstim.codes.triorthogonal import transversal_t, triorthogonal_code
 
 __all__ = [
     "CODE_SPECS",
@@ -40,5 +41,7 @@ __all__ = [
     "majorana_css_code",
     "read_code",
     "to_qubit_css",
+    "transversal_t",
+    "triorthogonal_code",
     "write_code",
 ]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
-from majstim.codes import algebraic, color, small, surface
+from majstim.codes import algebraic, color, small, surface, triorthogonal
 from majstim.codes.code import MajoranaCode
 from majstim.codes.lemmas import Columns
 from majstim.errors import MajstimError, quoted, unknown
@@ -24,7 +24,7 @@ _CATALOGUE: dict[str, tuple[Callable[..., MajoranaCode], str]] = {
     ),
     "cayley:N": (algebraic.repetition_cayley_code, "LDPC code on 2^N sites, for odd N from 3"),
     "triorthogonal15": (
-        small.triorthogonal15,
+        triorthogonal.triorthogonal15,
         "transversal T; [[15,1,6]], distance 3 in sites",
     ),
     "tetron-surface:D": (surface.tetron_surface_code, "rotated surface code on D x D tetrons"),
@@ -41,7 +41,8 @@ def code_from_spec(spec: str | os.PathLike[str], *, columns: Columns | None = No
     """The code that a spec such as `color:5` names, or the code in a file.
 
     A spec wins over a file of the same name: write `./tetron` for the file. `columns` says what
-    the columns of a matrix file are, and has no effect on a spec.
+    the columns of a matrix file are, and has no effect on a spec. `triorthogonal:FILE` is the code
+    of the triorthogonal matrix in that file.
 
     Examples:
         >>> code_from_spec("rm:1:4")
@@ -49,6 +50,8 @@ def code_from_spec(spec: str | os.PathLike[str], *, columns: Columns | None = No
     """
     text = os.fspath(spec)
     family, *sizes = text.strip().lower().split(":")
+    if isinstance(spec, str) and family == "triorthogonal" and any(sizes):
+        return triorthogonal.read_triorthogonal(text.strip().partition(":")[2])
     form = _FORMS.get(family) if isinstance(spec, str) else None
     numeric = all(re.fullmatch(r"[0-9]{1,18}", size) for size in sizes)
     if form and numeric and len(sizes) == form.count(":"):

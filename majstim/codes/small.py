@@ -1,10 +1,7 @@
 """Chains, and the codes that come in one size."""
 
-import itertools
-from collections.abc import Iterable
-
 from majstim.algebra import MajoranaString
-from majstim.codes.code import Layout, MajoranaCode, check_size, occupation_parity, site_partner
+from majstim.codes.code import Layout, MajoranaCode, check_size
 from majstim.errors import MajstimError
 
 
@@ -46,23 +43,3 @@ def vijay_fu() -> MajoranaCode:
     """[[6, 1, 3]]: it corrects any one poisoned mode."""
     checks = ["0*1*2*3", "2*3*4*5", "6*7*8*9", "8*9*10*11", "1*3*5*7*9*11"]
     return MajoranaCode(checks, family="vijay-fu")
-
-
-def triorthogonal15() -> MajoranaCode:
-    """[[15, 1, 3]] in sites: four γ checks and ten γγ̄ checks, with a transversal T gate.
-
-    In this order of the sites, each codeword is a sum over the classical code with no signs.
-    """
-    rows = [{site for site in range(15) if not site >> bit & 1} for bit in (3, 2, 1, 0)]
-    faces = [a & b for a, b in itertools.combinations(rows, 2)]
-    faces += [row - rows[index - 1] for index, row in enumerate(rows)]
-    gamma = _gammas(range(15))
-    return MajoranaCode(
-        [*map(_gammas, rows), *map(occupation_parity, faces)],
-        logicals=[(gamma, site_partner(gamma))],
-        family="triorthogonal15",
-    )
-
-
-def _gammas(sites: Iterable[int]) -> MajoranaString:
-    return MajoranaString(sorted(2 * site for site in sites))

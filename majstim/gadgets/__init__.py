@@ -8,6 +8,7 @@ from majstim.gadgets.catalogue import (
     gadget,
     idealisations,
 )
+from majstim.gadgets.distillation import distillation_circuit
 from majstim.gadgets.encoding import encode
 from majstim.gadgets.flows import Gadget
 from majstim.gadgets.logicals import Flow
@@ -18,6 +19,7 @@ __all__ = [
     "Experiment",
     "Flow",
     "Gadget",
+    "distillation_circuit",
     "encode",
     "experiment",
     "gadget",

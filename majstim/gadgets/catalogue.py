@@ -11,6 +11,7 @@ from majstim.gadgets import cnot, gates, measurement, memories, reference
 from majstim.gadgets.ancillas import ANCILLAS, Workshop
 from majstim.gadgets.flows import Gadget
 from majstim.gadgets.permutation import permutation
+from majstim.gadgets.switch import switch
 from majstim.gadgets.tetron_hadamard import tetron_hadamard
 
 _BOUNDARIES = "The first encoding and the last round of measurements are noiseless."
@@ -48,6 +49,13 @@ _GADGETS = {
     "reference-h": _Entry(reference.reference_h),
     "reference-state": _Entry(reference.reference_state),
     "measure": _Entry(_plain(measurement.measure)),
+    "switch": _Entry(
+        switch,
+        (
+            "No T gate acts between the two switches, and the decoder sees the whole run. "
+            "A T gate would need the first switch to be decoded before it.",
+        ),
+    ),
 }
 
 GADGET_NAMES = tuple(_GADGETS)
