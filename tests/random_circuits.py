@@ -12,14 +12,18 @@ from majstim.circuit.table import GATES, Kind, Targets
 CLIFFORD = tuple(
     name
     for name, gate in GATES.items()
-    if gate.is_clifford and (gate.kind is not Kind.ANNOTATION or name in ("MPAD", "TICK"))
+    if gate.is_clifford
+    and gate.targets is not Targets.QUBITS
+    and (gate.kind is not Kind.ANNOTATION or name in ("MPAD", "TICK"))
 )
+ON_QUBITS = tuple(name for name, gate in GATES.items() if gate.targets is Targets.QUBITS)
 
 
 def random_circuit(
     seed: int,
     *,
     sites: int = 3,
+    qubits: int = 0,
     length: int = 12,
     names: tuple[str, ...] = CLIFFORD,
     noise: bool = True,
@@ -38,11 +42,17 @@ def random_circuit(
             return rng.choice("01")
         if gate.targets is Targets.MODES:
             return " ".join(map(str, rng.sample(range(2 * sites), gate.group)))
+        if gate.targets is Targets.QUBITS:
+            return " ".join(map(str, rng.sample(range(qubits), gate.group)))
         if gate.is_noise:
             weight = rng.randint(1, 3 if name == "DEPOLARIZE" else 2 * sites)
         else:
             weight = 2 * rng.choice([1, rng.randint(1, sites)])
         modes = rng.sample(range(2 * sites), weight)
+        if qubits:
+            chosen = rng.sample(range(qubits), rng.randint(0, qubits))
+            modes = modes if not chosen or rng.random() < 0.8 else []
+            modes += [rng.choice("XYZ") + str(qubit) for qubit in chosen]
         product = rng.choice(["", "!"]) + "*".join(map(str, modes))
         if name == "APPLY_IF":
             return f"rec[-{rng.randint(1, min(written, 3))}] {product}"

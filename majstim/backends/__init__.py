@@ -1,6 +1,7 @@
 """The two mappings to Stim, and the dense simulator that checks them."""
 
 from majstim.backends.mappings import to_stim, to_stim_text
+from majstim.backends.near_clifford import to_clifft_text
 from majstim.backends.sampling import sample, sample_detectors
 
-__all__ = ["sample", "sample_detectors", "to_stim", "to_stim_text"]
+__all__ = ["sample", "sample_detectors", "to_clifft_text", "to_stim", "to_stim_text"]

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from majstim.backends.stim_text import StimWriter, depolarizing_errors
 from majstim.circuit import Circuit, Instruction, Product
 from majstim.circuit.instruction import format_args
+from majstim.circuit.qubits import qubits_as_modes
 from majstim.circuit.table import Kind
 
 # Stim's error model loses the digits of a weaker DEPOLARIZE2, and drops one near 1e-16 entirely.
@@ -23,6 +24,9 @@ class CssWriter(StimWriter):
         self._moved: dict[int, int] = {}
         # Modes that no fault can have reached since their reset. Gates on them do nothing.
         self._clean: set[int] = set()
+
+    def translate(self, circuit: Circuit) -> str:
+        return super().translate(qubits_as_modes(circuit))
 
     def loop_body(self, body: Circuit) -> None:
         self._clean.clear()

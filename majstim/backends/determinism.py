@@ -13,6 +13,7 @@ from collections import deque
 
 from majstim.algebra import gf2
 from majstim.circuit import Circuit, Instruction, Repeat
+from majstim.circuit.qubits import qubits_as_modes
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError, SourceError
 
@@ -29,6 +30,7 @@ def verify_deterministic(circuit: Circuit) -> None:
     if not (circuit.num_detectors or circuit.num_observables):
         return
     circuit.verify_records()
+    circuit = qubits_as_modes(circuit)
     frame = _CoinFrame(circuit)
     frame.run(circuit)
     for index, coins in sorted(frame.observables.items()):
@@ -82,7 +84,7 @@ class _CoinFrame:
             raise instruction.error(f"cannot check detectors across {gate.name}: not Clifford.")
         if gate.kind is Kind.ROTATION and gate.eighth_turns % 4:
             frame = self._modes
-            for modes, _ in instruction.products:
+            for modes, _, _ in instruction.products:
                 coins = 0
                 for mode in modes:
                     coins ^= frame[mode]
@@ -91,15 +93,15 @@ class _CoinFrame:
         elif gate.kind is Kind.HERALDED:
             self._records.extend(0 for _ in instruction.products)
         elif gate.writes_records:
-            for modes, _ in instruction.products:
+            for modes, _, _ in instruction.products:
                 self._records.append(self._overlap(modes))
                 self._apply(modes, self._toss())
         elif gate.kind is Kind.RESET:
-            for (first, second), _ in instruction.products:
+            for (first, second), _, _ in instruction.products:
                 self._modes[first] = self._modes[second] = self._toss()
         elif gate.kind is Kind.FEEDBACK:
-            for record, (modes, _) in zip(instruction.records, instruction.products, strict=True):
-                self._apply(modes, self._records[record])
+            for record, product in zip(instruction.records, instruction.products, strict=True):
+                self._apply(product.modes, self._records[record])
         elif gate.kind is Kind.ANNOTATION:
             coins = 0
             for record in instruction.records:

@@ -1,12 +1,13 @@
 """The Jordan–Wigner mapping: a qubit per site, exact for every record."""
 
+import functools
 from collections.abc import Sequence
 
 from majstim.algebra import MajoranaString
 from majstim.backends.stim_text import StimWriter
 from majstim.circuit import Instruction, Product
 from majstim.circuit.instruction import format_args
-from majstim.circuit.table import Kind
+from majstim.circuit.table import Kind, Targets
 
 
 def paulis(modes: Sequence[int]) -> list[tuple[str, int]]:
@@ -42,16 +43,24 @@ def pauli_phase(string: MajoranaString) -> int:
     return power % 4
 
 
-def pauli_product(product: Product) -> str:
-    """A signed product as a target of Stim's MPP or SPP."""
-    factors = "*".join(f"{letter}{qubit}" for letter, qubit in paulis(product.modes))
-    return "!" * (pauli_phase(product.to_string()) == 2) + factors
-
-
 class JordanWignerWriter(StimWriter):
-    @property
+    @functools.cached_property
     def spare_qubit(self) -> int:
-        return self.num_sites
+        return self.num_sites + self._circuit.num_qubits
+
+    def instruction(self, instruction: Instruction) -> None:
+        gate = instruction.gate
+        if gate.targets is Targets.QUBITS and not gate.is_noise:
+            # Stim has each of these under the same name.
+            qubits = [self.num_sites + q for p in instruction.products for q in p.qubits]
+            self.write(gate.name + format_args(instruction.args), qubits)
+        else:
+            super().instruction(instruction)
+
+    def pauli_product(self, product: Product) -> str:
+        """A signed product as a target of Stim's MPP or SPP."""
+        negated = (pauli_phase(MajoranaString(product.modes)) == 2) ^ product.negated
+        return "!" * negated + "*".join(self._factors(product))
 
     def image_weight(self, modes: Sequence[int], kind: Kind) -> int:
         sites = sorted(mode // 2 for mode in modes)
@@ -69,16 +78,17 @@ class JordanWignerWriter(StimWriter):
         turns = instruction.gate.eighth_turns
         if turns == 4:
             for product in instruction.products:
-                self._apply(product.modes, control=None)
+                self._apply(product, control=None)
         else:
-            self._write_products("SPP" if turns > 0 else "SPP_DAG", instruction.products)
+            name = "SPP" if instruction.gate.is_clifford else "TPP"
+            self._write_products(name + "_DAG" * (turns < 0), instruction.products)
 
     def measure(self, instruction: Instruction) -> None:
         self._write_products("MPP" + format_args(instruction.args), instruction.products)
 
     def feed_back(self, instruction: Instruction) -> None:
         for record, product in zip(instruction.records, instruction.products, strict=True):
-            self._apply(product.modes, control=f"rec[{record}]")
+            self._apply(product, control=f"rec[{record}]")
 
     def reset(self, instruction: Instruction) -> None:
         for product in instruction.products:
@@ -98,12 +108,16 @@ class JordanWignerWriter(StimWriter):
     def _write_products(self, head: str, products: Sequence[Product]) -> None:
         # One long line would dodge the size limit until it had filled the memory.
         for start in range(0, len(products), 64):
-            self.write(head, [pauli_product(product) for product in products[start : start + 64]])
+            self.write(head, list(map(self.pauli_product, products[start : start + 64])))
 
-    def _apply(self, modes: Sequence[int], control: str | None) -> None:
-        factors = paulis(modes)
-        for axis in "XYZ":
-            qubits = [qubit for letter, qubit in factors if letter == axis]
+    def _factors(self, product: Product) -> list[str]:
+        return self.error_targets(product.modes) + self.qubit_targets(product.paulis)
+
+    def _apply(self, product: Product, control: str | None) -> None:
+        factors = self._factors(product)
+        # Y is X then Z, as clifft has no Y that a record controls.
+        for axis in "XZ":
+            qubits = [factor[1:] for factor in factors if factor[0] in (axis, "Y")]
             if control:
                 self.write(f"C{axis}", [f"{control} {qubit}" for qubit in qubits])
             else:

@@ -1,4 +1,4 @@
-"""Samples a circuit: with Stim if it is Clifford, and with the dense simulator if it has a TPP."""
+"""Samples a circuit: with Stim if it is Clifford, and otherwise with clifft or state vectors."""
 
 from collections.abc import Callable, Iterator
 from numbers import Integral
@@ -7,15 +7,16 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from majstim.backends import dense
+from majstim.backends import dense, near_clifford
 from majstim.backends.determinism import random_message
 from majstim.backends.jw import JordanWignerWriter
 from majstim.backends.mappings import to_stim
 from majstim.circuit import Circuit
-from majstim.errors import MajstimError
+from majstim.errors import MajstimError, unknown
 
 Bits = NDArray[np.bool_]
 
+SIMULATORS = ("auto", "stim", "clifft", "dense")
 MAX_STEPS = 10**9
 MAX_BITS_PER_SHOT = 10**7
 # Stim's reference run holds a tableau, which grows with the square of this.
@@ -27,15 +28,21 @@ _MAX_BATCH = 2**16
 _REFERENCE_SHOTS = 1024
 
 
-def sample(circuit: Circuit, shots: int, *, seed: int | None = None) -> Bits:
+def sample(
+    circuit: Circuit, shots: int, *, seed: int | None = None, simulator: str = "auto"
+) -> Bits:
     """The measurement records, one row a shot. Detectors and observables are ignored.
+
+    Args:
+        simulator: `auto` takes `stim` for a Clifford circuit, else `clifft` if it is installed,
+            else `dense`.
 
     Examples:
         >>> sample(Circuit("APPLY 1*2\\nMPP 0*1 4*5"), 2).astype(int)
         array([[1, 0],
                [1, 0]])
     """
-    batches = record_batches(circuit, shots, seed=seed)
+    batches = record_batches(circuit, shots, seed=seed, simulator=simulator)
     records = _allocate(shots, circuit.num_measurements)
     done = 0
     for batch in batches:
@@ -44,9 +51,11 @@ def sample(circuit: Circuit, shots: int, *, seed: int | None = None) -> Bits:
     return records
 
 
-def sample_detectors(circuit: Circuit, shots: int, *, seed: int | None = None) -> tuple[Bits, Bits]:
+def sample_detectors(
+    circuit: Circuit, shots: int, *, seed: int | None = None, simulator: str = "auto"
+) -> tuple[Bits, Bits]:
     """The flips of the detectors and of the observables from their noiseless values."""
-    batches = detector_batches(circuit, shots, seed=seed)
+    batches = detector_batches(circuit, shots, seed=seed, simulator=simulator)
     split = circuit.num_detectors
     flips = _allocate(shots, split + circuit.num_observables)
     done = 0
@@ -56,36 +65,41 @@ def sample_detectors(circuit: Circuit, shots: int, *, seed: int | None = None) -
     return flips[:, :split], flips[:, split:]
 
 
-def record_batches(circuit: Circuit, shots: int, *, seed: int | None = None) -> Iterator[Bits]:
+def record_batches(
+    circuit: Circuit, shots: int, *, seed: int | None = None, simulator: str = "auto"
+) -> Iterator[Bits]:
     """`sample` in pieces of bounded size. A bad request raises at once, not on iteration."""
     _check_request(circuit, shots, seed)
-    if not _is_clifford(circuit):
-        rng = np.random.default_rng(seed)
-        sizes = _batch_sizes(circuit, shots, dense.batch_size(circuit))
+    simulator, sizes = _choose(circuit, simulator), _batch_sizes(circuit, shots)
+    rng = np.random.default_rng(seed)
+    if simulator == "dense":
+        dense.used_register(circuit)
         return (dense.sample_records(circuit, size, rng) for size in sizes)
     if circuit.num_sites > MAX_RECORD_SITES:
         raise MajstimError(
             f"records can be sampled on at most {MAX_RECORD_SITES} sites, but the circuit reaches "
             f"site {circuit.num_sites - 1}. Use lower mode numbers, or sample its detectors."
         )
+    if simulator == "clifft":
+        return map(near_clifford.Sampler(circuit, rng).sample, sizes)
     sampler = stim.Circuit(JordanWignerWriter().translate(circuit)).compile_sampler(seed=seed)
-    return (sampler.sample(size) for size in _batch_sizes(circuit, shots))
+    return map(sampler.sample, sizes)
 
 
 def detector_batches(
-    circuit: Circuit, shots: int, *, seed: int | None = None
+    circuit: Circuit, shots: int, *, seed: int | None = None, simulator: str = "auto"
 ) -> Iterator[tuple[Bits, Bits]]:
     """`sample_detectors` in pieces of bounded size. A bad request raises at once."""
     _check_request(circuit, shots, seed)
-    if not _is_clifford(circuit):
-        batches = record_batches(circuit, shots, seed=seed)
-        return map(_dense_flips(circuit), batches)
+    if (simulator := _choose(circuit, simulator)) != "stim":
+        batches = record_batches(circuit, shots, seed=seed, simulator=simulator)
+        return map(_flips_from_records(circuit, simulator), batches)
     sampler = to_stim(circuit, "css").compile_detector_sampler(seed=seed)
     sizes = _batch_sizes(circuit, shots)
     return (sampler.sample(size, separate_observables=True) for size in sizes)
 
 
-def _dense_flips(circuit: Circuit) -> Callable[[Bits], tuple[Bits, Bits]]:
+def _flips_from_records(circuit: Circuit, simulator: str) -> Callable[[Bits], tuple[Bits, Bits]]:
     """The function from records to flips. The noiseless values come from noiseless shots."""
     detectors: list[list[int]] = []
     observables: list[list[int]] = [[] for _ in range(circuit.num_observables)]
@@ -107,7 +121,8 @@ def _dense_flips(circuit: Circuit) -> Callable[[Bits], tuple[Bits, Bits]]:
         return values
 
     split = len(detectors)
-    noiseless = parities(sample(circuit.without_noise(), _REFERENCE_SHOTS, seed=0))
+    clean = circuit.without_noise()
+    noiseless = parities(sample(clean, _REFERENCE_SHOTS, seed=0, simulator=simulator))
     reference = noiseless[0]
     if varying := np.flatnonzero((noiseless != reference).any(axis=0)).tolist():
         if (index := varying[0]) < split:
@@ -121,16 +136,28 @@ def _dense_flips(circuit: Circuit) -> Callable[[Bits], tuple[Bits, Bits]]:
     return flips
 
 
-def _is_clifford(circuit: Circuit) -> bool:
-    return all(instruction.gate.is_clifford for instruction in circuit.instructions())
+def _choose(circuit: Circuit, simulator: str) -> str:
+    if simulator.lower() not in SIMULATORS:
+        raise MajstimError(unknown("simulator", simulator, SIMULATORS))
+    if simulator.lower() != "auto":
+        return simulator.lower()
+    if all(instruction.gate.is_clifford for instruction in circuit.instructions()):
+        return "stim"
+    if near_clifford.is_installed():
+        return "clifft"
+    try:
+        dense.used_register(circuit)
+    except MajstimError as error:
+        raise MajstimError(f"{error} {near_clifford.INSTALL_HINT}") from None
+    return "dense"
 
 
 def _bits_per_shot(circuit: Circuit) -> int:
     return circuit.num_measurements + circuit.num_detectors + circuit.num_observables
 
 
-def _batch_sizes(circuit: Circuit, shots: int, most: int = _MAX_BATCH) -> Iterator[int]:
-    size = max(1, min(most, _BATCH_BYTES // max(1, _bits_per_shot(circuit))))
+def _batch_sizes(circuit: Circuit, shots: int) -> Iterator[int]:
+    size = max(1, min(_MAX_BATCH, _BATCH_BYTES // max(1, _bits_per_shot(circuit))))
     return (min(size, shots - start) for start in range(0, shots, size))
 
 

@@ -7,11 +7,11 @@ objects can be appended.
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from majstim.circuit import Circuit, Instruction, Product, Repeat
-from majstim.circuit.instruction import format_args, format_tag
+from majstim.circuit.instruction import Pauli, format_args, format_tag
 from majstim.circuit.table import Kind
 
 T = TypeVar("T")
@@ -28,6 +28,8 @@ _TOO_LARGE = (
 
 class StimWriter(ABC):
     """Translates one circuit. A subclass gives the image of each kind of instruction."""
+
+    takes_t_gates = False
 
     def __init__(self) -> None:
         self._lines: list[str] = []
@@ -64,18 +66,20 @@ class StimWriter(ABC):
         factors = 0
         for instruction in circuit.instructions():
             gate = instruction.gate
-            if not gate.is_clifford:
+            if not (gate.is_clifford or self.takes_t_gates):
                 raise instruction.error(
                     f"{gate.name} is not a Clifford gate, so Stim cannot simulate it. "
                     "`majstim sample` can run such a circuit."
                 )
-            for modes, _ in instruction.products:
+            for modes, _, paulis in instruction.products:
                 copies = 1
                 if gate.kind is Kind.DEPOLARIZING:
-                    if len(modes) > MAX_DEPOLARIZED_MODES:
-                        raise instruction.error(too_wide(len(modes)))
-                    copies = 2 ** (len(modes) - 1)
-                factors += copies * self.image_weight(modes, gate.kind)
+                    width = len(modes) + 2 * len(paulis)
+                    if width > MAX_DEPOLARIZED_MODES:
+                        raise instruction.error(too_wide(width))
+                    copies = 2 ** (width - 1)
+                if modes:
+                    factors += copies * self.image_weight(modes, gate.kind)
             if factors > MAX_FACTORS:
                 raise instruction.error(_TOO_LARGE)
 
@@ -113,17 +117,27 @@ class StimWriter(ABC):
     def fault(self, probability: float, products: Sequence[Product]) -> None:
         head = f"E{format_args((probability,))}"
         for product in products:
-            self.write(head, self.error_targets(product.modes))
+            self.write(head, self.error_targets(product.modes) + self.qubit_targets(product.paulis))
 
     def depolarize(self, probability: float, products: Sequence[Product]) -> None:
         for product in products:
-            for head, modes in depolarizing_errors(probability, product.modes):
-                self.write(head, self.error_targets(modes))
+            generators = [*product.modes, *(Pauli(a, q) for q in product.qubits for a in "XZ")]
+            for head, chosen in depolarizing_errors(probability, generators):
+                targets = self.error_targets([mode for mode in chosen if isinstance(mode, int)])
+                paulis = (pauli for pauli in chosen if isinstance(pauli, Pauli))
+                self.write(head, targets + self.qubit_targets(paulis))
+
+    def qubit_targets(self, paulis: Iterable[Pauli]) -> list[str]:
+        """Factors on the circuit's qubits, which follow its sites. X and Z on one make a Y."""
+        letters: dict[int, str] = {}
+        for letter, qubit in paulis:
+            letters[qubit] = "Y" if qubit in letters else letter
+        return [f"{letter}{self.num_sites + qubit}" for qubit, letter in letters.items()]
 
     def lose(self, probability: float, products: Sequence[Product]) -> None:
         """Each of the four faults also flips a spare qubit, whose measurement is the herald."""
         heads = _exclusive_heads(probability, 4)
-        for (first, second), _ in products:
+        for (first, second), _, _ in products:
             for head, modes in zip(heads, ((), (first,), (second,), (first, second)), strict=True):
                 self.write(head, [*self.error_targets(modes), f"X{self.spare_qubit}"])
             self.write("MR", [self.spare_qubit])

@@ -185,6 +185,12 @@ class Circuit:
         return max(modes, default=-1) // 2 + 1
 
     @property
+    def num_qubits(self) -> int:
+        """One more than the highest qubit that is used."""
+        products = (p for i in self.instructions() for p in i.products if p.paulis)
+        return max((max(product.qubits) for product in products), default=-1) + 1
+
+    @property
     def num_steps(self) -> int:
         """A measure of the work in one run: groups of targets, and passes through loops."""
         return sum(

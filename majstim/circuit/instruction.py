@@ -13,6 +13,7 @@ from majstim.errors import MajstimError, SourceError, quoted, unknown
 
 MAX_LOOKBACK = 2**24 - 1
 MAX_OBSERVABLES = 2**16
+MAX_QUBITS = 2**16
 
 TAG_ESCAPES = {"\\": "\\B", "]": "\\C", "\n": "\\n", "\r": "\\r"}
 
@@ -24,21 +25,41 @@ class Origin(NamedTuple):
     line: int
 
 
+class Pauli(NamedTuple):
+    """A factor on a qubit, such as Z3."""
+
+    letter: str
+    qubit: int
+
+    def __str__(self) -> str:
+        return f"{self.letter}{self.qubit}"
+
+
 class Product(NamedTuple):
-    """One group of targets: modes in the order written, and whether `!` negates them."""
+    """One group of targets: modes in the order written, a `!`, and factors on qubits.
+
+    A plain qubit, as in `MX 3`, is held as a factor along the axis of its gate.
+    """
 
     modes: tuple[int, ...]
     negated: bool = False
+    paulis: tuple[Pauli, ...] = ()
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return tuple(qubit for _, qubit in self.paulis)
 
     @classmethod
     def from_string(cls, string: MajoranaString) -> Product:
         return cls(string.modes, string.sign < 0)
 
     def to_string(self) -> MajoranaString:
+        if self.paulis:
+            raise MajstimError(f"{quoted(str(self))} acts on qubits, where only modes can be used.")
         return MajoranaString(self.modes).times_i(2 * self.negated)
 
     def __str__(self) -> str:
-        return "!" * self.negated + "*".join(map(str, self.modes))
+        return "!" * self.negated + "*".join(map(str, self.modes + self.paulis))
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +94,10 @@ class Instruction:
         return self.args[0] if self.args else 0.0
 
     @property
+    def has_qubits(self) -> bool:
+        return any(product.paulis for product in self.products)
+
+    @property
     def num_measurements(self) -> int:
         return len(self.products) if self.gate.writes_records else 0
 
@@ -92,6 +117,8 @@ class Instruction:
         match self.gate.targets:
             case Targets.MODES:
                 words = [str(mode) for product in self.products for mode in product.modes]
+            case Targets.QUBITS:
+                words = [str(qubit) for product in self.products for qubit in product.qubits]
             case Targets.BITS:
                 words = [str(int(product.negated)) for product in self.products]
             case Targets.CONDITIONED_PRODUCTS:
@@ -145,12 +172,17 @@ class Instruction:
     def _check_products(self) -> None:
         gate = self.gate
         must_be_even, takes_bits = gate.is_operation, gate.targets is Targets.BITS
+        takes_qubits = gate.targets is Targets.QUBITS
         for product in self.products:
             modes = product.modes
             if takes_bits:
-                if modes:
+                if modes or product.paulis:
                     raise MajstimError(f"{self.name} takes the bits 0 and 1.")
                 continue
+            if product.paulis or takes_qubits:
+                self._check_qubits(product)
+                if not modes:
+                    continue
             if not modes or (gate.group and (len(modes) != gate.group or product.negated)):
                 raise MajstimError(f"{self.name} cannot take the group {quoted(str(product))}.")
             if min(modes) < 0 or max(modes) >= MAX_MODES:
@@ -166,6 +198,22 @@ class Instruction:
                     f"{self.name} {quoted(str(product))} has odd weight {len(modes)}, and parity "
                     f"superselection forbids an odd {action}. Pair it with a reference mode."
                 )
+
+    def _check_qubits(self, product: Product) -> None:
+        gate, letters = self.gate, [letter for letter, _ in product.paulis]
+        if gate.targets is Targets.QUBITS:
+            fits = letters == [gate.axis] * gate.group and not (product.modes or product.negated)
+        else:
+            fits = not gate.group and set(letters) <= {"X", "Y", "Z"}
+        if not fits:
+            raise MajstimError(f"{self.name} cannot take the group {quoted(str(product))}.")
+        seen = set()
+        for qubit in product.qubits:
+            if not 0 <= qubit < MAX_QUBITS:
+                raise MajstimError(f"qubit {qubit} is outside the limits, 0 to {MAX_QUBITS - 1}.")
+            if qubit in seen:
+                raise MajstimError(f"qubit {qubit} is repeated within one {self.name}.")
+            seen.add(qubit)
 
 
 def format_number(value: float) -> str:

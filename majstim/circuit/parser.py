@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from majstim.algebra.strings import MAX_MODES
-from majstim.circuit.instruction import TAG_ESCAPES, Instruction, Origin, Product
+from majstim.circuit.instruction import TAG_ESCAPES, Instruction, Origin, Pauli, Product
 from majstim.circuit.table import GATES, Gate, Targets
 from majstim.errors import MajstimError, SourceError, quoted, unknown
 from majstim.textfile import plain_lines
@@ -14,6 +14,10 @@ _HEAD = re.compile(r"(\w+)(?:\[([^\]]*)\])?(?:\s*\(([^)#]*)\))?")
 _RECORD = re.compile(r"rec\[([+-]?[0-9]{1,18})\]", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf)", re.IGNORECASE)
 _REST_OF_STATEMENT = re.compile(r"[^#{}]*")
+_PAULI_LETTERS = frozenset("XYZxyz")
+# Stim's other names for gates on qubits.
+_ALIASES = {"CNOT": "CX", "MZ": "M", "SQRT_Z": "S", "SQRT_Z_DAG": "S_DAG"}
+_OFFERED = [*(name for name, gate in GATES.items() if gate.targets is not Targets.QUBITS), "REPEAT"]
 _UNESCAPES = {escape: letter for letter, escape in TAG_ESCAPES.items()}
 
 
@@ -41,9 +45,9 @@ def statements(text: str, name: str) -> Iterator[Instruction | Open | Close]:
 
 
 def find_gate(name: str) -> Gate:
-    gate = GATES.get(name.upper())
+    gate = GATES.get(_ALIASES.get(name.upper(), name.upper()))
     if gate is None:
-        raise MajstimError(unknown("instruction", name, [*GATES, "REPEAT"]))
+        raise MajstimError(unknown("instruction", name, _OFFERED))
     return gate
 
 
@@ -59,6 +63,8 @@ def parse_targets(gate: Gate, text: str) -> tuple[tuple[Product, ...], tuple[int
         wrong = [w for i, w in enumerate(words) if bool(matches[i]) != (i % 2 == 0)]
     elif gate.targets is Targets.MODES:
         wrong = [word for word in others if "*" in word or "!" in word]
+    elif gate.targets is Targets.QUBITS:
+        wrong = [word for word in words if not _is_whole(word, 30)]
     elif gate.targets is Targets.BITS:
         wrong = [word for word in others if word not in ("0", "1")]
     else:
@@ -68,7 +74,11 @@ def parse_targets(gate: Gate, text: str) -> tuple[tuple[Product, ...], tuple[int
     if gate.targets is Targets.BITS:
         return tuple(Product((), word == "1") for word in others), records
     if gate.targets is Targets.MODES:
-        return _groups(gate, [_mode(word) for word in others]), records
+        return tuple(map(Product, _groups(gate, [_mode(word) for word in others]))), records
+    if gate.targets is Targets.QUBITS:
+        groups = _groups(gate, list(map(int, others)))
+        paulis = (tuple(Pauli(gate.axis, qubit) for qubit in group) for group in groups)
+        return tuple(Product((), False, group) for group in paulis), records
     return tuple(map(_product, others)), records
 
 
@@ -119,15 +129,21 @@ def _mode(word: str) -> int:
 
 
 def _product(word: str) -> Product:
-    modes = tuple(_mode(factor.removeprefix("!")) for factor in word.split("*"))
-    return Product(modes, word.count("!") % 2 == 1)
+    modes, paulis = [], []
+    for factor in word.split("*"):
+        factor = factor.removeprefix("!")
+        if factor[:1] in _PAULI_LETTERS and _is_whole(factor[1:], 30):
+            paulis.append(Pauli(factor[0].upper(), int(factor[1:])))
+        else:
+            modes.append(_mode(factor))
+    return Product(tuple(modes), word.count("!") % 2 == 1, tuple(paulis))
 
 
-def _groups(gate: Gate, modes: Sequence[int]) -> tuple[Product, ...]:
+def _groups(gate: Gate, targets: Sequence[int]) -> list[tuple[int, ...]]:
     size = gate.group
-    if len(modes) % size:
+    if len(targets) % size:
         raise MajstimError(
-            f"{gate.name} takes modes in groups of {size}, but got {len(modes)} targets "
-            f"({quoted(' '.join(map(str, modes)))}). Add or remove targets."
+            f"{gate.name} takes {gate.targets.value} in groups of {size}, but got {len(targets)} "
+            f"targets ({quoted(' '.join(map(str, targets)))}). Add or remove targets."
         )
-    return tuple(Product(tuple(modes[i : i + size])) for i in range(0, len(modes), size))
+    return [tuple(targets[i : i + size]) for i in range(0, len(targets), size)]

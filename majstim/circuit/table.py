@@ -1,14 +1,17 @@
 """The instruction table. The parser, noise, both mappings, the reference and the tests read it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
+from typing import Any
 
 
 class Kind(Enum):
     """What an instruction does."""
 
     ROTATION = auto()
+    CLIFFORD = auto()
     MEASUREMENT = auto()
     RESET = auto()
     FEEDBACK = auto()
@@ -22,6 +25,7 @@ class Targets(Enum):
     """How an instruction's targets are written."""
 
     MODES = "modes"
+    QUBITS = "qubits"
     PRODUCTS = "products"
     CONDITIONED_PRODUCTS = "pairs of a record and a product"
     RECORDS = "records"
@@ -44,8 +48,10 @@ class Gate:
     """One row of the table.
 
     Attributes:
-        group: How many plain modes make one group of targets.
+        group: How many plain modes or qubits make one group of targets.
         eighth_turns: A rotation is exp(−iπ·eighth_turns·P/8).
+        axis: The Pauli that a plain qubit stands for.
+        quarter_turns: The `SPP`s that make a Clifford gate, with a letter or `_` for each qubit.
     """
 
     name: str
@@ -57,6 +63,8 @@ class Gate:
     group: int = 0
     eighth_turns: int = 0
     inverse: str | None = None
+    axis: str = "Z"
+    quarter_turns: tuple[str, ...] = ()
 
     @cached_property
     def is_noise(self) -> bool:
@@ -106,6 +114,46 @@ def _fault(name: str, kind: Kind, group: int, example: str, doc: str) -> Gate:
 def _annotation(example: str, targets: Targets, arguments: Arguments, doc: str) -> Gate:
     name = example.replace("(", " ").split()[0]
     return Gate(name, Kind.ANNOTATION, targets, example, doc, arguments)
+
+
+def _on_qubits(name: str, kind: Kind, doc: str, group: int = 1, **fields: Any) -> Gate:
+    arguments = {
+        Kind.MEASUREMENT: Arguments.OPTIONAL_PROBABILITY,
+        Kind.FAULT: Arguments.PROBABILITY,
+        Kind.DEPOLARIZING: Arguments.PROBABILITY,
+    }.get(kind, Arguments.NONE)
+    example = name + "(0.01)" * (arguments is Arguments.PROBABILITY) + " 0 1"[: 2 * group]
+    return Gate(name, kind, Targets.QUBITS, example, doc, arguments, group, **fields)
+
+
+def _qubit_rows() -> Iterator[Gate]:
+    for p in "XYZ":
+        doc = f"The Pauli {p} on a qubit."
+        yield _on_qubits(p, Kind.ROTATION, doc, axis=p, eighth_turns=4, inverse=p)
+    for root, p in (("S", "Z"), ("SQRT_X", "X")):
+        for name, turns, inverse in ((root, 2, f"{root}_DAG"), (f"{root}_DAG", -2, root)):
+            doc = f"exp({'−' * (turns > 0)}iπ{p}/4) on a qubit."
+            yield _on_qubits(name, Kind.ROTATION, doc, axis=p, eighth_turns=turns, inverse=inverse)
+    controlled = {p: (f"Z{p}", "!Z_", f"!_{p}") for p in "XYZ"}
+    for name, group, doc, words in (
+        ("H", 1, "The Hadamard gate on a qubit.", ("Z", "X", "Z")),
+        *(
+            (f"C{p}", 2, f"{p} on the second qubit if the first is 1.", controlled[p])
+            for p in "XYZ"
+        ),
+        ("SWAP", 2, "Exchanges two qubits.", ("XX", "YY", "ZZ")),
+    ):
+        yield _on_qubits(name, Kind.CLIFFORD, doc, group, quarter_turns=words, inverse=name)
+    for name, p in (("M", "Z"), ("MX", "X"), ("MY", "Y")):
+        yield _on_qubits(name, Kind.MEASUREMENT, f"Measures {p} on a qubit, as `MPP` does.", axis=p)
+    for p in "ZXY":
+        yield _on_qubits(f"R{p}", Kind.RESET, f"Resets a qubit to {p} = +1.", axis=p)
+    for p in "XYZ":
+        doc = f"{p} on a qubit, with the given probability."
+        yield _on_qubits(f"{p}_ERROR", Kind.FAULT, doc, axis=p)
+    for group, faults in ((1, "3 Paulis on a qubit"), (2, "15 Paulis on two qubits")):
+        doc = f"With the given probability, one of the {faults}."
+        yield _on_qubits(f"DEPOLARIZE{group}", Kind.DEPOLARIZING, doc, group)
 
 
 _ROWS = [
@@ -160,12 +208,14 @@ _ROWS = [
         "MPAD 0 1", Targets.BITS, Arguments.OPTIONAL_PROBABILITY,
         "Writes fixed records, which flip with the given probability.",
     ),
+    *_qubit_rows(),
 ]  # fmt: skip
 
 GATES: dict[str, Gate] = {gate.name: gate for gate in _ROWS}
 
 
-def reference_table() -> str:
-    """The table in Markdown, as docs/format.md shows it."""
-    rows = [f"| `{gate.example}` | {gate.doc} |" for gate in GATES.values()]
+def reference_table(*, qubits: bool = False) -> str:
+    """The rows on modes, or those on qubits alone, in Markdown as docs/format.md shows them."""
+    gates = (gate for gate in GATES.values() if (gate.targets is Targets.QUBITS) == qubits)
+    rows = [f"| `{gate.example}` | {gate.doc} |" for gate in gates]
     return "\n".join(["| Instruction | Meaning |", "|---|---|", *rows])

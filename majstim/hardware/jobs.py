@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-from majstim.algebra.strings import MAX_MODES
 from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError
@@ -182,12 +181,10 @@ def _groups(instruction: Instruction) -> list[tuple[int, ...]]:
 
 
 def _verify_known(instruction: Instruction) -> None:
+    if instruction.has_qubits:
+        raise instruction.error("only circuits on Majorana modes alone can be lowered.")
     if instruction.gate.is_operation and instruction.name not in _KNOWN:
         raise instruction.error(f"no hardware has a lowering of {instruction.name}.")
-    for product in instruction.products:
-        plain = product == Product(product.modes, product.negated)
-        if not (plain and all(0 <= mode < MAX_MODES for mode in product.modes)):
-            raise instruction.error("only circuits on Majorana modes alone can be lowered.")
 
 
 def _follow_lives(circuit: Circuit, revived: set[int]) -> tuple[set[int], dict[int, bool]]:

@@ -19,6 +19,7 @@ class Resources:
     Attributes:
         modes: Both modes of each site that a noisy operation touches, or that is data.
         noiseless_modes: Those of the other sites in use, such as an experiment's partners.
+        qubits: How many qubits any operation touches.
         depth: Layers, other than noiseless and offline ones.
         offline_depth: Layers of ancilla factories, summed over their runs.
         operations: The noisy ones by name, such as `BRAID2`, `BRAID2[hop]`, or `MPP4` for a
@@ -28,6 +29,7 @@ class Resources:
 
     modes: int
     noiseless_modes: int
+    qubits: int
     depth: int
     offline_depth: int
     detectors: int
@@ -47,6 +49,7 @@ def count_resources(circuit: Circuit) -> Resources:
     # Both are indexed by whether the instruction is noiseless.
     counts: tuple[Counter[tuple[str, int, str]], ...] = (Counter(), Counter())
     sites: tuple[set[int], ...] = (set(), set())
+    qubits: set[int] = set()
     depth = offline_depth = 0
     unfinished = False
     for instruction, runs in _with_runs(circuit, 1):
@@ -60,6 +63,7 @@ def count_resources(circuit: Circuit) -> Resources:
             unfinished = False
         elif instruction.gate.is_operation:
             sites[noiseless].update(mode // 2 for mode in modes_of(instruction))
+            qubits.update(q for product in instruction.products for q in product.qubits)
             for key in _keys(instruction):
                 counts[noiseless][key] += runs
             unfinished |= not noiseless
@@ -70,6 +74,7 @@ def count_resources(circuit: Circuit) -> Resources:
     return Resources(
         modes=2 * len(sites[False]),
         noiseless_modes=2 * len(sites[True] - sites[False]),
+        qubits=len(qubits),
         depth=depth + unfinished,
         offline_depth=offline_depth,
         detectors=circuit.num_detectors,
@@ -117,4 +122,7 @@ def _keys(instruction: Instruction) -> list[tuple[str, int, str]]:
     kind = next((f"[{word}]" for word in native if tags.has(instruction, word)), "")
     weighed = gate.targets is Targets.PRODUCTS and gate.name not in TRACKED
     name = gate.name.removesuffix("_DAG")
-    return [(name, len(product.modes) * weighed, kind) for product in instruction.products]
+    return [
+        (name, len(product.modes + product.paulis) * weighed, kind)
+        for product in instruction.products
+    ]

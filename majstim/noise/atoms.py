@@ -71,7 +71,7 @@ class AtomNoise(NoiseModel):
                 return [instruction]
         steps = [instruction]
         for key in _GATE_RATES:
-            groups = (Product(m) for m, _ in instruction.products if _gate_rate(m) == key)
+            groups = (Product(p.modes) for p in instruction.products if _gate_rate(p.modes) == key)
             steps += channel("DEPOLARIZE", getattr(self, key), groups)
         return steps
 
@@ -131,6 +131,6 @@ def _with_heralds(instruction: Instruction) -> Replacement:
     # A colour of −1 tells Chromobius to pass over the detector.
     heralds = (
         Instruction("DETECTOR", (), (offset,), (modes[0] // 2, 0, 0, -1))
-        for offset, (modes, _) in enumerate(loss.products, start=-len(loss.products))
+        for offset, (modes, _, _) in enumerate(loss.products, start=-len(loss.products))
     )
     return Replacement([loss, *heralds])

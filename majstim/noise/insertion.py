@@ -6,9 +6,11 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
 from majstim.circuit.table import Kind
+from majstim.errors import quoted
 
 
 class NoiseModel(ABC):
@@ -17,10 +19,13 @@ class NoiseModel(ABC):
     Attributes:
         name: What a sweep's metadata calls the model.
         uses_p: Whether the rates depend on the swept parameter p.
+        covers_qubits: Whether it has faults for operations on qubits. If not, they are refused
+            unless they are tagged noiseless.
     """
 
     name: str
     uses_p: bool
+    covers_qubits: ClassVar[bool] = False
 
     def apply(self, circuit: Circuit) -> Circuit:
         """A noisy copy of the circuit. Noise that is already there stays."""
@@ -32,11 +37,15 @@ class NoiseModel(ABC):
 
     @abstractmethod
     def on_preparation(self, pairs: Sequence[Product]) -> list[Instruction]:
-        """The faults on freshly prepared pairs of modes."""
+        """The faults on freshly prepared pairs of modes, or qubits."""
 
     @abstractmethod
     def on_layer(self, live_modes: Sequence[int], idle_sites: Sequence[int]) -> list[Instruction]:
         """The faults at the end of a layer."""
+
+    def on_idle_qubits(self, qubits: Sequence[int]) -> list[Instruction]:
+        """The faults on live qubits that a layer leaves alone."""
+        return []
 
     def on_round(self, data_modes: Sequence[int]) -> list[Instruction]:
         """The faults at the start of a round."""
@@ -98,7 +107,7 @@ class _Pass:
         self._state = _State(live, set(), {})
 
     def run(self) -> Circuit:
-        first = [] if self._has_rounds else self._model.on_round(sorted(self._state.live))
+        first = [] if self._has_rounds else self._model.on_round(_fermionic(self._state.live))
         return Circuit.from_items([*first, *self._block(self._circuit)])
 
     def _block(self, circuit: Circuit) -> Iterator[Instruction | Repeat]:
@@ -146,6 +155,11 @@ class _Pass:
                 state.live.update(modes)
         if noiseless:
             yield instruction
+        elif not self._model.covers_qubits and instruction.has_qubits:
+            raise instruction.error(
+                f"the noise model {quoted(self._model.name)} has no rates for qubits. Use another "
+                "model, or tag this instruction [noiseless] and write its noise in the circuit."
+            )
         elif kind is Kind.RESET and tags.has(instruction, tags.IDEAL):
             state.deferred.update(dict.fromkeys(instruction.products))
             yield instruction
@@ -160,13 +174,15 @@ class _Pass:
     def _tick(self, tick: Instruction) -> Iterator[Instruction]:
         state = self._state
         offline = tags.named_modes(tick, tags.OFFLINE)
-        live = sorted(state.live if offline is None else state.live & offline)
+        exposed = state.live if offline is None else state.live & offline
+        live = _fermionic(exposed)
         noiseless = tags.has(tick, tags.NOISELESS)
         yield from self._model.on_preparation(list(state.deferred))
         state.deferred.clear()
         if not noiseless:
-            idle = sorted({mode // 2 for mode in live} - state.touched_sites)
-            yield from self._model.on_layer(live, idle)
+            idle = {mode // 2 for mode in exposed} - state.touched_sites
+            yield from self._model.on_layer(live, _fermionic(idle))
+            yield from self._model.on_idle_qubits(sorted(~site for site in idle if site < 0))
         yield tick
         if offline is not None:
             # Time has passed for these modes alone.
@@ -179,17 +195,29 @@ class _Pass:
 
 
 def _modes(instruction: Instruction) -> list[int]:
-    return [mode for product in instruction.products for mode in product.modes]
+    return [mode for product in instruction.products for mode in _wires(product)]
+
+
+def _wires(product: Product) -> tuple[int, ...]:
+    """The modes of a group. Qubit q is followed as if it were the site ~q, below all others."""
+    if not product.paulis:
+        return product.modes
+    return (*product.modes, *(2 * ~qubit + half for qubit in product.qubits for half in (0, 1)))
+
+
+def _fermionic(numbers: Iterable[int]) -> list[int]:
+    return sorted(number for number in numbers if number >= 0)
 
 
 def _disjoint_parts(instruction: Instruction) -> Iterator[Instruction]:
     """Splits an instruction wherever a group reuses a mode, since a fault must come between."""
     cuts, seen = [0], set[int]()
     for index, product in enumerate(instruction.products):
-        if not seen.isdisjoint(product.modes):
+        wires = _wires(product)
+        if not seen.isdisjoint(wires):
             cuts.append(index)
             seen.clear()
-        seen.update(product.modes)
+        seen.update(wires)
     if len(cuts) == 1:
         yield instruction
         return

@@ -3,8 +3,10 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from majstim.circuit import Instruction, Product, tags
+from majstim.circuit.instruction import Pauli
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError
 from majstim.noise.insertion import NoiseModel, channel, whole_sites, with_record_flips
@@ -36,12 +38,14 @@ class RateNoise(NoiseModel):
     idling: float = 0
     readout: float = 0
 
+    covers_qubits: ClassVar[bool] = True
+
     def __post_init__(self) -> None:
         for key in RATE_KEYS:
             check_probability(key, getattr(self, key))
 
     def on_operation(self, instruction: Instruction) -> list[Instruction]:
-        groups = [Product(product.modes) for product in instruction.products]
+        groups = [Product(modes, False, paulis) for modes, _, paulis in instruction.products]
         if instruction.gate.kind is Kind.MEASUREMENT:
             instruction = with_record_flips(instruction, self.readout)
             if tags.has(instruction, tags.DESTRUCTIVE):
@@ -56,6 +60,11 @@ class RateNoise(NoiseModel):
             *channel("DEPOLARIZE", self.idling, whole_sites(idle_sites)),
             *exposure(live_modes, self.poisoning, self.dephasing),
         ]
+
+    def on_idle_qubits(self, qubits: Sequence[int]) -> list[Instruction]:
+        return channel(
+            "DEPOLARIZE1", self.idling, (Product((), False, (Pauli("Z", q),)) for q in qubits)
+        )
 
     def on_round(self, data_modes: Sequence[int]) -> list[Instruction]:
         return exposure(data_modes, self.data_poisoning, self.data_dephasing)

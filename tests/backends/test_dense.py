@@ -46,16 +46,10 @@ def test_state_vectors_from_a_given_state():
     assert np.allclose([state for *_, state in branches], np.eye(4)[[0, 3]])
 
 
-def test_the_largest_register():
-    product = "*".join(str(2 * site) for site in range(dense.MAX_SITES))
-    distribution = dense.record_distribution(Circuit(f"SPP {product}\nMPP 0*1 22*23"))
-    assert distribution == pytest.approx({(0, 0): 0.5, (1, 1): 0.5})
-
-
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("R " + " ".join(map(str, range(26))), "at most 12 sites"),
+        ("R " + " ".join(map(str, range(46))), "at most 22 sites"),
         ("REPEAT 1000000000000 {\n}", "Lower its REPEAT counts"),
         ("DEPOLARIZE(0.1) " + "*".join(map(str, range(24))), "too many to follow"),
     ],

@@ -81,7 +81,6 @@ def test_random_parities_have_records_but_no_flips(prefix, declaration):
         ("REPEAT 1000000000000 {\n}", 1, None, "steps"),
         ("REPEAT 100000000 {\nMPAD 0\n}", 1, None, "records"),
         ("MPP 1000000*1000001", 1, None, "at most 20000 sites"),
-        ("TPP " + "*".join(map(str, range(26))), 1, None, "at most 12 sites"),
     ],
 )
 def test_bad_requests_are_refused(text, shots, seed, cause):

@@ -53,7 +53,7 @@ BAD_LINES = {
     "POISON(0.1) 1048576": "0 to 1048575",
     "POISON(0.1) -1": "0 to 1048575",
     "MPP 0*" + "9" * 5000: "0 to 1048575",
-    "MPP 0*1*Z3": "not a mode",
+    "MPP 0*1*Q3": "not a mode",
     "MPP 0*": "not a mode",
 }
 

@@ -7,9 +7,13 @@ import pytest
 
 from majstim.backends import dense
 from majstim.circuit import Circuit
-from majstim.circuit.table import GATES, Kind, reference_table
+from majstim.circuit.table import GATES, Kind, Targets, reference_table
 
-ROTATIONS = [name for name, gate in GATES.items() if gate.kind is Kind.ROTATION]
+ROTATIONS = [
+    name
+    for name, gate in GATES.items()
+    if gate.kind is Kind.ROTATION and gate.targets is not Targets.QUBITS
+]
 
 
 def gamma(mode):
@@ -64,4 +68,5 @@ def test_documented_flows(text, mode, factor, image):
 
 def test_the_manual_shows_this_table():
     manual = Path(__file__).parents[2] / "docs" / "format.md"
-    assert f"\n\n{reference_table()}\n\n" in manual.read_text(encoding="utf-8")
+    for qubits in (False, True):
+        assert f"\n\n{reference_table(qubits=qubits)}\n\n" in manual.read_text(encoding="utf-8")
