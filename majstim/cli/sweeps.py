@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import textwrap
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -50,6 +52,18 @@ _GADGET_LIST = "\b\nGadgets:\n" + textwrap.indent(
     "  ",
 )
 _GADGET_ONLY = ("gadget", "codes", "columns", "rounds", "ancilla")
+# The options that are arguments of `run_sweep`.
+_SAMPLING = (
+    "decoders",
+    "max_shots",
+    "max_errors",
+    "max_seconds",
+    "whole_shots",
+    "workers",
+    "scheduler",
+    "mapping",
+    "out",
+)
 
 # Each of these is an argument of `sweep_points` or `circuit_points`, under the same name.
 _point_options = options(
@@ -139,6 +153,11 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
 @click.command("sweep", cls=Command, epilog=_GADGET_LIST)
 @_point_options
 @click.option(
+    "--find-threshold",
+    is_flag=True,
+    help="In place of --p: find where the curves cross, sample there, and fit the threshold.",
+)
+@click.option(
     "--decoder",
     "decoders",
     multiple=True,
@@ -177,19 +196,7 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
     help="The sinter CSV file to resume from and add to.",
 )
 @quiet_option
-def sweep_command(
-    decoders: tuple[str, ...],
-    max_shots: int,
-    max_errors: int | None,
-    max_seconds: float | None,
-    whole_shots: bool,
-    workers: int | None,
-    scheduler: str | None,
-    mapping: str,
-    out: str,
-    quiet: bool,
-    **grid: Any,
-) -> None:
+def sweep_command(find_threshold: bool, quiet: bool, **given: Any) -> None:
     """Measure logical error rates for each code and p.
 
     Counts are saved as they arrive. Run the same command again to resume, or with higher limits
@@ -202,28 +209,28 @@ def sweep_command(
       majstim sweep --gadget direct --code color:5 --noise phenomenological --p 0.01 \\
           --rounds 3 --decoder majstim majstim-bposd --max-shots 2000 --out decoders.csv
       majstim sweep --circuit bell3.maj bell5.maj --noise uniform --p 0.001 --out bell.csv
+      majstim sweep --gadget knill --code color:3 color:5 color:7 --noise uniform \\
+          --find-threshold --max-shots 1e4 --out knill.csv
     """
     from majstim.analysis import results_table
-    from majstim.sweeps import run_sweep
+    from majstim.sweeps import run_sweep, search_threshold
 
-    points = _points(grid, quiet)
+    settings = {name: given.pop(name) for name in _SAMPLING} | {"progress": not quiet}
+    if find_threshold and given["ps"]:
+        raise click.UsageError("--find-threshold chooses the values of p, so leave out --p.")
     try:
-        results = run_sweep(
-            points,
-            decoders=decoders,
-            max_shots=max_shots,
-            max_errors=max_errors,
-            max_seconds=max_seconds,
-            out=out,
-            workers=workers,
-            scheduler=scheduler,
-            mapping=mapping,
-            whole_shots=whole_shots,
-            progress=not quiet,
-        )
+        if find_threshold:
+            results = search_threshold(_point_maker(given, quiet), **settings)
+        else:
+            results = run_sweep(_points(given, quiet), **settings)
     except KeyboardInterrupt:
-        raise KeyboardInterrupt(f"Run the same command again to resume from {out}.") from None
+        advice = f"Run the same command again to resume from {settings['out']}."
+        raise KeyboardInterrupt(advice) from None
     click.echo(results_table(results))
+    if find_threshold and any(result.kept for result in results):
+        from majstim.analysis import fit_thresholds, thresholds_table
+
+        click.echo(f"\n{thresholds_table(fit_thresholds(results))}")
 
 
 def _check_options(*, with_circuits: bool) -> None:
@@ -240,21 +247,24 @@ def _check_options(*, with_circuits: bool) -> None:
             )
 
 
-def _points(grid: dict[str, Any], quiet: bool) -> list[Point]:
-    from majstim.analysis.families import UNKNOWN
+def _point_maker(grid: dict[str, Any], quiet: bool) -> Callable[..., list[Point]]:
+    """What makes the points when it is called with `ps`."""
     from majstim.sweeps import circuit_points, sweep_points
 
-    files = grid.pop("files")
-    _check_options(with_circuits=bool(files))
-    if files:
-        points = circuit_points(
-            files, noise=grid["noise"], ps=grid["ps"], hardware=grid["hardware"], progress=not quiet
-        )
-    else:
-        points = sweep_points(**grid, progress=not quiet)
+    _check_options(with_circuits=bool(grid["files"]))
+    shared = {"noise": grid["noise"], "hardware": grid["hardware"], "progress": not quiet}
+    if grid["files"]:
+        return functools.partial(circuit_points, grid["files"], **shared)
+    return functools.partial(sweep_points, **{key: grid[key] for key in _GADGET_ONLY}, **shared)
+
+
+def _points(grid: dict[str, Any], quiet: bool) -> list[Point]:
+    from majstim.analysis.families import UNKNOWN
+
+    points = _point_maker(grid, quiet)(ps=grid["ps"])
     if grid["ps"] and points[0].metadata["p"] == "none":
         click.echo(f"Note: no rate in {grid['noise']} depends on p, so --p is not used.", err=True)
-    if not files and any(point.metadata["d"] == UNKNOWN for point in points):
+    if not grid["files"] and any(point.metadata["d"] == UNKNOWN for point in points):
         note = "marks a code whose distance was only bounded. majstim code shows the bounds."
         click.echo(f"Note: d={UNKNOWN} {note}", err=True)
     return points
