@@ -47,6 +47,8 @@ def encode(
             raise instruction.error(
                 f"{gate.name} is not a Clifford gate, so it is not transversal."
             )
+        if instruction.has_qubits:
+            raise instruction.error("only modes can be encoded, but this acts on a qubit.")
         if gate.is_noise or (gate.writes_records and instruction.probability):
             raise instruction.error(
                 "a logical circuit must be noiseless. Add noise to the encoded one, with --noise."
