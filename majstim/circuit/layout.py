@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,12 +11,20 @@ from majstim.circuit.circuit import Circuit, Repeat
 from majstim.circuit.instruction import Instruction, Product
 from majstim.circuit.table import Kind, Targets
 
-MAX_WIRES = 256
-MAX_COLUMNS = 400
-MAX_MARKS = 4000
 _MAX_TEXT = 100
 
-_FACTOR = re.compile(r"([A-Za-z]*)([0-9]+)")
+
+class Limits(NamedTuple):
+    """Where a picture stops. A box is one target of one operation, or one line of the notes."""
+
+    wires: int
+    columns: int
+    boxes: int
+
+
+FULL = Limits(wires=1024, columns=1000, boxes=20_000)
+# A notebook stores each picture, and shrinks it to the width of the page.
+PREVIEW = Limits(wires=128, columns=60, boxes=1500)
 
 
 class Wire(NamedTuple):
@@ -53,15 +60,19 @@ class Layout:
     cut: str = ""
 
 
-def lay_out(circuit: Circuit, labels: Mapping[int, str]) -> Layout:
+def lay_out(circuit: Circuit, labels: Mapping[int, str], limits: Limits) -> Layout:
     """Puts each group of targets in the first column that is free and keeps every wire's order."""
-    return _Placer(labels).finish(circuit)
+    return _Placer(labels, limits).finish(circuit)
 
 
-def factors(product: Product) -> list[tuple[Wire, str]]:
-    """The wire of each factor, and its letter if it is on a qubit."""
-    found = _FACTOR.findall(str(product))
-    return [(Wire(bool(letter), int(number)), letter) for letter, number in found]
+def _cells(product: Product, text: str, *, lettered: bool) -> dict[Wire, str]:
+    """The first target bears the text. The others show their place, or their Pauli letter."""
+    factors = [(Wire(False, mode), "") for mode in product.modes]
+    factors += [(Wire(True, qubit), letter * lettered) for letter, qubit in product.paulis]
+    return {
+        wire: f"{text} {letter}".strip() if place == 1 else letter or str(place)
+        for place, (wire, letter) in enumerate(factors, start=1)
+    }
 
 
 def _plain(text: str) -> str:
@@ -75,8 +86,10 @@ class _FullError(Exception):
 
 
 class _Placer:
-    def __init__(self, labels: Mapping[int, str]) -> None:
+    def __init__(self, labels: Mapping[int, str], limits: Limits) -> None:
         self._labels = labels
+        self._limits = limits
+        self._boxes = 0
         self._layout = Layout()
         self._next_column: dict[Wire, int] = {}
         self._taken: dict[int, list[tuple[Wire, Wire]]] = defaultdict(list)
@@ -91,7 +104,9 @@ class _Placer:
         try:
             self._block(circuit)
         except _FullError as limit:
-            layout.cut = f"The picture stops here, at its limit of {limit}."
+            layout.cut = f"The picture stops early, at its limit of {limit}."
+            if self._limits == PREVIEW:
+                layout.cut += " For more, use diagram().to_file('NAME.svg')."
         if layout.notes and any(divider.is_loop for divider in layout.dividers):
             layout.notes.append("In a loop, the numbers are those of its first pass.")
         layout.notes += [f"[{number}] {_plain(tag)}" for tag, number in self._tags.items()]
@@ -138,19 +153,14 @@ class _Placer:
                 after = self._measured[record][1] + 1 if record in self._measured else 0
             if instruction.gate.writes_records:
                 text += f" m{self._records}"
-            cells = dict(self._cells(product, text))
+            cells = _cells(product, text, lettered=instruction.gate.targets is not Targets.QUBITS)
             if cells:
                 column = self._place(instruction.gate.kind, cells, after)
                 if instruction.gate.writes_records:
                     self._measured[self._records] = (next(iter(cells)), column)
             else:
-                self._note(text)
+                self._note(f"m{self._records} = {int(product.negated)}, from {head}")
             self._records += instruction.gate.writes_records
-
-    @staticmethod
-    def _cells(product: Product, text: str) -> Iterator[tuple[Wire, str]]:
-        for place, (wire, letter) in enumerate(factors(product), start=1):
-            yield wire, f"{text} {letter}".strip() if place == 1 else letter or str(place)
 
     def _declare(self, instruction: Instruction) -> None:
         if instruction.name == "OBSERVABLE_INCLUDE":
@@ -176,17 +186,17 @@ class _Placer:
         return f"[{self._tags.setdefault(tag, len(self._tags) + 1)}]" if tag else ""
 
     def _note(self, text: str) -> None:
-        self._check_room(0)
+        self._take_room(0, 1)
         self._layout.notes.append(text)
 
     def _place(self, kind: Kind, cells: dict[Wire, str], after: int) -> int:
-        if len(self._next_column.keys() | cells.keys()) > MAX_WIRES:
-            raise _FullError(f"{MAX_WIRES} wires")
+        if len(self._next_column.keys() | cells.keys()) > self._limits.wires:
+            raise _FullError(f"{self._limits.wires} wires")
         top, bottom = min(cells), max(cells)
         column = max(self._floor, after, *(self._next_column.get(wire, 0) for wire in cells))
         while any(top <= last and first <= bottom for first, last in self._taken[column]):
             column += 1
-        self._check_room(column)
+        self._take_room(column, len(cells))
         self._taken[column].append((top, bottom))
         self._next_column.update(dict.fromkeys(cells, column + 1))
         self._layout.marks.append(Mark(column, kind, cells))
@@ -195,12 +205,13 @@ class _Placer:
 
     def _divide(self, text: str, *, is_loop: bool) -> None:
         layout = self._layout
-        self._check_room(layout.columns)
+        self._take_room(layout.columns, 0)
         layout.dividers.append(Divider(layout.columns, text, is_loop))
         self._floor = layout.columns = layout.columns + 1
 
-    def _check_room(self, column: int) -> None:
-        if column >= MAX_COLUMNS:
-            raise _FullError(f"{MAX_COLUMNS} columns")
-        if len(self._layout.marks) + len(self._layout.notes) >= MAX_MARKS:
-            raise _FullError(f"{MAX_MARKS} operations and notes")
+    def _take_room(self, column: int, boxes: int) -> None:
+        self._boxes += boxes
+        if column >= self._limits.columns:
+            raise _FullError(f"{self._limits.columns} columns")
+        if self._boxes > self._limits.boxes:
+            raise _FullError(f"{self._limits.boxes} boxes")

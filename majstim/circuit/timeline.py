@@ -1,4 +1,4 @@
-"""Pictures of a circuit with one wire per mode, as text and as SVG."""
+"""Pictures of a circuit with one wire per mode or qubit, as text and as SVG."""
 
 from __future__ import annotations
 
@@ -6,22 +6,25 @@ import html
 import os
 import unicodedata
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 
 from majstim.circuit.circuit import Circuit
-from majstim.circuit.layout import Layout, Mark, lay_out
+from majstim.circuit.layout import FULL, PREVIEW, Layout, Mark, lay_out
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError, SourceError, quoted
 
 # The picture has its own white ground, so that it reads the same on light and dark pages.
-_INK, _WIRE, _OTHER_FILL = "#222", "#999", "#e4e4e4"
+_INK, _WIRE = "#222", "#999"
 _FILLS = {
     Kind.ROTATION: "#cfe3f7",
+    Kind.CLIFFORD: "#cfe3f7",
     Kind.MEASUREMENT: "#fbe7a8",
     Kind.RESET: "#cdeccd",
     Kind.FEEDBACK: "#e5d4f2",
     Kind.FAULT: "#f9cfc8",
     Kind.DEPOLARIZING: "#f9cfc8",
+    Kind.HERALDED: "#f9cfc8",
     Kind.ANNOTATION: "#fff",
 }
 # In pixels: the width of a letter, and the distance between wires.
@@ -43,7 +46,12 @@ class Timeline:
     """
 
     def __init__(self, circuit: Circuit, labels: Mapping[int, str] | None = None) -> None:
-        self._layout = lay_out(circuit, labels or {})
+        self._circuit = Circuit.from_items(circuit)
+        self._labels = dict(labels or {})
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return lay_out(self._circuit, self._labels, FULL)
 
     @property
     def cut(self) -> str:
@@ -68,13 +76,18 @@ class Timeline:
             raise SourceError(os.fspath(path), 0, cause) from None
 
     def __str__(self) -> str:
-        parts = [_text_lines(self._layout), self._layout.notes]
-        return "\n\n".join("\n".join(lines) for lines in parts if lines)
+        return _as_text(self._layout)
 
-    __repr__ = __str__
+    def __repr__(self) -> str:
+        # A notebook stores this text too, beside the SVG.
+        return _as_text(lay_out(self._circuit, self._labels, PREVIEW))
 
     def _repr_svg_(self) -> str:
-        return self.svg()
+        return _Svg(lay_out(self._circuit, self._labels, PREVIEW)).document()
+
+
+def _as_text(layout: Layout) -> str:
+    return "\n\n".join("\n".join(lines) for lines in (_text_lines(layout), layout.notes) if lines)
 
 
 def _width(text: str) -> int:
@@ -176,7 +189,7 @@ class _Svg:
                 f'<rect x="{x - width // 2}" y="{self._y[wire] - 8}" width="{width}" height="16" '
                 f'rx="{8 if place else 2}"/>'
             )
-        return f'<g fill="{_FILLS.get(mark.kind, _OTHER_FILL)}">{"".join(shapes)}</g>'
+        return f'<g fill="{_FILLS[mark.kind]}">{"".join(shapes)}</g>'
 
 
 def _text(x: int, y: int, text: str) -> str:

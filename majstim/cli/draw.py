@@ -17,7 +17,7 @@ from majstim.cli.framework import Command
     help="Write a .svg or .txt file.  [default: text on standard output]",
 )
 def draw_command(file: str, out: str | None) -> None:
-    """Draw a circuit as a timeline, with one wire per mode.
+    """Draw a circuit as a timeline, with one wire per mode or qubit.
 
     The file - is standard input. The picture of a very large circuit stops early, and says so.
 
