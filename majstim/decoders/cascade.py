@@ -18,8 +18,9 @@ SURE_DOUBT = 0.01
 # The search's effort as a second opinion, and on a hopeless shot.
 SECOND_EFFORT = 0.3
 HOPELESS_EFFORT = 0.1
-# A shot is hopeless if it has more than a few faults, and fires this share of the detectors.
-HOPELESS_DENSITY = 0.2
+# A shot that fires this share of the detectors is near the threshold. If it also has more than
+# a few faults, it is hopeless for the search.
+DENSE = 0.2
 
 _ONES = np.array([byte.bit_count() for byte in range(256)], dtype=np.uint8)
 
@@ -66,7 +67,8 @@ class CascadeDecoder(ModelDecoder):
 
     def _by_layers(self, layers: LayeredSolver, shots: "_Shots", chosen: Indices) -> None:
         flips, doubts = layers.solve(shots.events[chosen])
-        unsure = (doubts > SURE_DOUBT) & (shots.fired(chosen) <= self._few_events)
+        few = min(self._few_events, DENSE * layers.num_detectors)
+        unsure = (doubts > SURE_DOUBT) & (shots.fired(chosen) <= few)
         if unsure.any() and not layers.is_exact:
             search = partial(self._stages.search, effort=SECOND_EFFORT)
             settled = np.flatnonzero(unsure)[shots.improve(chosen[unsure], search)]
@@ -74,7 +76,7 @@ class CascadeDecoder(ModelDecoder):
         shots.flips[chosen] = flips
 
     def _by_search(self, shots: "_Shots", chosen: Indices) -> None:
-        many = max(self._few_events, HOPELESS_DENSITY * self.num_detectors)
+        many = max(self._few_events, DENSE * self.num_detectors)
         hopeless = shots.fired(chosen) > many
         for group, effort in ((chosen[~hopeless], 1.0), (chosen[hopeless], HOPELESS_EFFORT)):
             settled = shots.improve(group, partial(self._stages.search, effort=effort))

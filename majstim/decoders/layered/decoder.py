@@ -18,6 +18,7 @@ class LayeredSolver:
     Attributes:
         is_exact: Whether no fault joins two layers, so that each class found is the likeliest.
         work: The number of states that a sweep visits.
+        num_detectors: How many detectors the layers hold.
         postselected: The packed detectors that are taken to be 0.
     """
 
@@ -29,6 +30,7 @@ class LayeredSolver:
         self._width = packed_width(model.num_observables)
         self.is_exact = not factors.variables
         self.work = int(self._graph.steps[:, SIZE].sum())
+        self.num_detectors = sum(map(len, faults.layers))
         self.postselected = packed_sets([sorted(faults.postselected)], model.num_detectors)
         self.schedule = Schedule(max_sweeps=1) if self.is_exact else Schedule()
 
@@ -36,7 +38,7 @@ class LayeredSolver:
         """Each shot's flips, and its doubt: near 0 if all the layers are sure and agree."""
         flips = np.zeros((len(events), self._width), dtype=np.uint8)
         doubts = np.zeros(len(events))
-        scratch = np.zeros((2, LANES), dtype=np.int64), aligned_rows(2)
+        scratch = np.zeros((2, LANES), dtype=np.int64), aligned_rows(3)
         events = np.ascontiguousarray(events)
         decode_shots(self._graph, self._space, self.schedule, *scratch, events, flips, doubts)
         return flips, doubts

@@ -73,7 +73,7 @@ class Faults:
 def _in_kept_shots(
     probabilities: dict[Effect, float], postselected: frozenset[int]
 ) -> dict[Effect, float]:
-    """The faults that pass alone, made likelier by the pairs that hide each other to that effect."""
+    """The faults that pass alone, made likelier by pairs that hide each other to that effect."""
     kept: dict[Effect, float] = {}
     caught = defaultdict(list)
     for (detectors, flips), p in probabilities.items():

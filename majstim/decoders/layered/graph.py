@@ -25,9 +25,9 @@ JOINT_BITS = 8
 # Columns of `Graph.steps`.
 SIZE, PRECEDING, FOLLOWING, FIRST_EDGE = range(4)
 # Columns of `Graph.edges`.
-MESSAGE, FIRST_MESSAGE, END_MESSAGE, PRIOR = range(4)
+MESSAGE, FIRST_MESSAGE, END_MESSAGE, VARIABLE = range(4)
 # Columns of `Graph.factors`.
-FIRST_STEP, FIRST_PARITY, IS_LAYER = range(3)
+FIRST_STEP, FIRST_PARITY = range(2)
 
 
 class Graph(NamedTuple):
@@ -41,6 +41,7 @@ class Graph(NamedTuple):
     steps: NDArray[np.int32]
     links: NDArray[np.uint32]
     edges: NDArray[np.int32]  # a row for each variable of each step
+    message_starts: Indices  # by variable
     odds: NDArray[np.float32]  # the prior of each step, and then of each variable
     toggle_starts: Indices  # by detector: the steps that it toggles in the fixed set
     toggles: Indices
@@ -64,7 +65,7 @@ def build_graph(faults: Faults, parts: Factors, num_detectors: int, num_observab
     first = 0
     for factor in parts.factors:
         shape, solutions, table = trellises.of(factor)
-        factors.append((first, len(readout.parities), bool(factor.detectors)))
+        factors.append((first, len(readout.parities)))
         tables.append(table)
         flips = [step.flips for step in factor.steps]
         for detector, solution in zip(factor.detectors, solutions, strict=False):
@@ -72,14 +73,14 @@ def build_graph(faults: Faults, parts: Factors, num_detectors: int, num_observab
             detector_flips[detector] = combine(flips, solution)
         readout.add(shape, flips, first)
         first += len(flips)
-    factors.append((first, len(readout.parities), False))
+    factors.append((first, len(readout.parities)))
 
     steps = [step for factor in parts.factors for step in factor.steps]
     edge_starts, variables = _ragged([step.variables for step in steps])
     degrees = np.bincount(variables, minlength=len(parts.variables))
     ends = np.cumsum(degrees)
     messages = np.argsort(np.argsort(variables, kind="stable"))
-    edges = [messages, (ends - degrees)[variables], ends[variables], len(steps) + variables]
+    edges = [messages, (ends - degrees)[variables], ends[variables], variables]
 
     owners = [step.fault for step in steps] + parts.variables
     chances = np.array(
@@ -93,6 +94,7 @@ def build_graph(faults: Faults, parts: Factors, num_detectors: int, num_observab
         np.column_stack([np.concatenate([*tables, [[1, 0, 0]]]), edge_starts]).astype(np.int32),
         np.concatenate([np.zeros((0, 2), dtype=np.uint32), *trellises.links]),
         np.column_stack(edges).astype(np.int32),
+        np.r_[0, ends].astype(np.int64),
         (chances / (1 - chances)).astype(np.float32),
         *_ragged(toggles),
         *_ragged(_erasures(faults, owners, num_detectors)),

@@ -14,8 +14,8 @@ from majstim.decoders.layered.graph import (
     FOLLOWING,
     MESSAGE,
     PRECEDING,
-    PRIOR,
     SIZE,
+    VARIABLE,
     Graph,
 )
 from majstim.decoders.layered.lanes import (
@@ -45,6 +45,7 @@ class Workspace(NamedTuple):
     """The state of 16 shots, and scratch rows for one factor."""
 
     messages: Rows  # the odds that a factor gives a variable
+    priors: Rows  # by variable: its own odds, which reinforcement moves
     biases: Rows  # by parity: the chance that it is even, less the chance that it is odd
     toggled: Indices  # by step: the lanes in whose fixed set it is
     erased: Indices  # by prior: the lanes in which it is even
@@ -63,6 +64,7 @@ class Workspace(NamedTuple):
         edges = int(np.diff(graph.steps[firsts, FIRST_EDGE]).max(initial=0))
         return cls(
             messages=aligned_rows(len(graph.edges)),
+            priors=aligned_rows(len(graph.message_starts) - 1),
             biases=aligned_rows(len(graph.parity_flips)),
             toggled=np.zeros(len(graph.steps), dtype=np.int64),
             erased=np.zeros(len(graph.odds), dtype=np.int64),
@@ -90,8 +92,7 @@ def run_forward(graph: Graph, space: Workspace, factor: int) -> None:
     for step in range(first, end):
         odds = choose(space.erased[step], one, spread(graph.odds[step]))
         for edge in range(steps[step, FIRST_EDGE], steps[step + 1, FIRST_EDGE]):
-            prior = edges[edge, PRIOR]
-            given = choose(space.erased[prior], one, spread(graph.odds[prior]))
+            given = load(space.priors, edges[edge, VARIABLE])
             for message in range(edges[edge, FIRST_MESSAGE], edges[edge, END_MESSAGE]):
                 if message != edges[edge, MESSAGE]:
                     given = clip(given * load(space.messages, message), low, high)

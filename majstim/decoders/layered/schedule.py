@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from majstim.decoders.base import Floats, Indices, Packed
-from majstim.decoders.layered.graph import FIRST_PARITY, IS_LAYER, Graph
+from majstim.decoders.layered.graph import FIRST_PARITY, Graph
 from majstim.decoders.layered.kernel import (
+    SURE,
     Workspace,
     compiled,
     read_parity,
@@ -16,7 +17,9 @@ from majstim.decoders.layered.kernel import (
 from majstim.decoders.layered.lanes import (
     LANES,
     Rows,
+    blend,
     choose,
+    clip,
     load,
     magnitude,
     spread,
@@ -25,14 +28,27 @@ from majstim.decoders.layered.lanes import (
 
 
 class Schedule(NamedTuple):
-    """Doubt is the expected number of wrong classes, and change is how far their chances moved."""
+    """Doubt is the expected number of wrong classes, and change is how far their chances moved.
+
+    A fault whose time is uncertain leaves two layers in doubt, though their sum is sure. So after
+    a few free sweeps each variable is pulled ever harder towards its belief, until the layers
+    agree on one history.
+    """
 
     max_sweeps: int = 30
+    free_sweeps: int = 3
+    # The power of a variable's belief that joins its prior grows by this with each later sweep.
+    pull: float = 0.02
     # How far a message moves towards its new value, in log odds.
-    layer_share: float = 0.65
-    position_share: float = 0.65
-    # A shot ends when its change is below this.
-    calm: float = 1e-3
+    share: float = 0.9
+    # A shot ends when its doubt and its change are below these.
+    sure: float = 0.1
+    calm: float = 0.02
+
+
+# Rows of the scratch arrays, by lane.
+_SHOT, _SWEEPS = range(2)
+_DOUBT, _CHANGE, _PULL = range(3)
 
 
 @compiled
@@ -64,7 +80,21 @@ def _clear(space: Workspace, lanes: int) -> None:
 
 
 @compiled
-def _sweep(graph: Graph, space: Workspace, schedule: Schedule, fresh: int) -> Any:
+def _reinforce(graph: Graph, space: Workspace, fresh: int, pull: Any) -> None:
+    """Gives fresh lanes their priors, and multiplies the others' by their beliefs to a power."""
+    one, low, high = spread(1), spread(1 / SURE), spread(SURE)
+    for variable in range(len(space.priors)):
+        belief = prior = load(space.priors, variable)
+        for message in range(graph.message_starts[variable], graph.message_starts[variable + 1]):
+            belief = clip(belief * load(space.messages, message), low, high)
+        prior = clip(prior * blend(one, belief, pull), low, high)
+        index = len(graph.steps) - 1 + variable
+        initial = choose(space.erased[index], one, spread(graph.odds[index]))
+        store(space.priors, variable, choose(fresh, initial, prior))
+
+
+@compiled
+def _sweep(graph: Graph, space: Workspace, schedule: Schedule) -> Any:
     """Updates every factor once, and returns the doubt and the change."""
     one, half = spread(1), spread(0.5)
     doubt = change = spread(0)
@@ -77,17 +107,13 @@ def _sweep(graph: Graph, space: Workspace, schedule: Schedule, fresh: int) -> An
             change = change + half * magnitude(bias - load(space.biases, parity))
             store(space.biases, parity, bias)
         if len(graph.edges):
-            if graph.factors[factor, IS_LAYER]:
-                share = spread(schedule.layer_share)
-            else:
-                share = choose(fresh, one, spread(schedule.position_share))
-            run_backward(graph, space, factor, share)
+            run_backward(graph, space, factor, spread(schedule.share))
     return doubt, change
 
 
 @compiled
 def _finish(graph: Graph, space: Workspace, flips: Packed, shot: int, lane: int) -> None:
-    """Adds the likeliest classes of each run, whose chances are the Walsh transform of its biases."""
+    """Adds each run's likeliest classes. Their chances are the Walsh transform of its biases."""
     for run in range(len(graph.run_starts) - 1):
         before = graph.run_starts[run] - 1
         count = graph.run_starts[run + 1] - before
@@ -116,8 +142,11 @@ def decode_shots(
     flips: Packed,
     doubts: Floats,
 ) -> None:
-    """Adds each shot's prediction to `flips`. `lanes` and `measures` are two scratch rows each."""
-    shots, sweeps = lanes[0], lanes[1]
+    """Adds each shot's prediction to `flips`. `lanes` and `measures` are scratch rows.
+
+    A shot's doubt and change are reported as they were before any pull.
+    """
+    shots, sweeps = lanes[_SHOT], lanes[_SWEEPS]
     started = finished = 0
     free = (1 << LANES) - 1
     while finished < len(events):
@@ -131,14 +160,20 @@ def decode_shots(
                     started += 1
                     fresh |= 1 << lane
             free ^= fresh
-        doubt, change = _sweep(graph, space, schedule, fresh)
-        store(measures, 0, doubt)
-        store(measures, 1, change)
+        for lane in range(LANES):
+            measures[_PULL, lane] = schedule.pull * max(0, sweeps[lane] + 1 - schedule.free_sweeps)
+        _reinforce(graph, space, fresh, load(measures, _PULL))
+        doubt, change = _sweep(graph, space, schedule)
+        store(measures, _DOUBT, doubt)
+        store(measures, _CHANGE, change)
         for lane in range(LANES):
             if not free >> lane & 1:
                 sweeps[lane] += 1
-                if sweeps[lane] >= schedule.max_sweeps or measures[1, lane] < schedule.calm:
+                unsure, moved = measures[_DOUBT, lane], measures[_CHANGE, lane]
+                if sweeps[lane] <= schedule.free_sweeps:
+                    doubts[shots[lane]] = unsure + moved
+                settled = unsure < schedule.sure and moved < schedule.calm
+                if settled or sweeps[lane] >= schedule.max_sweeps:
                     _finish(graph, space, flips, shots[lane], lane)
-                    doubts[shots[lane]] = measures[0, lane] + measures[1, lane]
                     finished += 1
                     free |= 1 << lane
