@@ -9,6 +9,7 @@ from majstim.decoders.base import Bits, Floats, Indices, Packed, packed_width
 from majstim.decoders.hypergraph import (
     TIE,
     Hypergraph,
+    Sharing,
     Unsigned,
     detectors_of,
     error_with,
@@ -19,7 +20,7 @@ from majstim.decoders.hypergraph import (
 )
 
 # Changing this discards the cached kernels: see hypergraph.py.
-HYPERGRAPH_DIGEST = "ba588bbe2512bfa2"
+HYPERGRAPH_DIGEST = "d6410b7b97ff2773"
 
 # The beam ranks a partial explanation by its weight plus this multiple of an estimate of the
 # rest, which tends to be too low. Values from 1 to 2.5 do about equally well.
@@ -27,14 +28,16 @@ _REST_SCALE = 1.5
 _VISITED_SLOTS = 1 << 15
 # While a pass visits fewer (detector, error) pairs than this, only a proof ends the search.
 _CHEAP_PASS = 50_000
+# On a model so dense or so long that a beam would need more bytes than this, it is narrower.
+_MAX_BYTES = 1 << 27
+_CANDIDATE_BYTES = 56
 
 
 class BeamSpace(NamedTuple):
     """Arrays that every pass of the search reuses."""
 
     fired: Unsigned
-    offers: Floats
-    shares: Floats  # by detector: its share of the bound, or −1 if it is not fired
+    sharing: Sharing
     states: Packed  # by depth's parity and place in the beam: the events left, then the flips
     ranks: Floats  # by candidate, a state plus one more error
     bounds: Floats
@@ -50,13 +53,16 @@ class BeamSpace(NamedTuple):
 
     @classmethod
     def for_graph(cls, graph: Hypergraph, width: int) -> "BeamSpace":
-        """Room for beams of up to this width."""
-        candidates, detectors = width * graph.max_degree, len(graph.detector_keys)
+        """Room for beams of up to this width, if that fits."""
+        detectors = len(graph.detector_keys)
+        state_bytes = packed_width(detectors) + graph.flips.shape[1]
+        place_bytes = _CANDIDATE_BYTES * graph.max_degree + 2 * state_bytes
+        width = max(1, min(width, _MAX_BYTES // place_bytes))
+        candidates = width * graph.max_degree
         return cls(
             fired=np.empty(detectors, dtype=np.uint32),
-            offers=np.zeros(len(graph.weights)),
-            shares=np.full(detectors, -1.0),
-            states=np.empty((2, width, packed_width(detectors) + graph.flips.shape[1]), np.uint8),
+            sharing=Sharing.for_graph(graph),
+            states=np.empty((2, width, state_bytes), dtype=np.uint8),
             ranks=np.empty(candidates),
             bounds=np.empty(candidates),
             costs=np.empty(candidates),
@@ -100,9 +106,9 @@ def _beam_pass(
     Writes `flips` if it finds an explanation lighter than `best`. Returns the best weight,
     whether that is proved least because nothing that might beat it was cut, and the work done.
     """
-    fired, offers, shares, states, ranks, bounds, costs, links, heap = space[:9]
+    fired, sharing, states, ranks, bounds, costs, links, heap = space[:8]
     weights, error_flips, error_keys = graph.weights, graph.flips, graph.error_keys
-    visited_keys, visited_costs, visited_passes, state_costs, state_keys, passes = space[9:]
+    visited_keys, visited_costs, visited_passes, state_costs, state_keys, passes = space[8:]
     passes[0] += 1
     number = passes[0]
     size = len(events)
@@ -118,7 +124,7 @@ def _beam_pass(
         candidates = 0
         for place in range(alive):
             count = list_fired(states[now, place, :size], fired)
-            rest = share_out(graph, fired[:count], offers, shares)
+            rest = share_out(graph, sharing, fired[:count])
             cost = state_costs[place]
             pivot = fired[count - 1] if backwards else fired[0]
             for error in errors_on(graph, pivot):
@@ -127,9 +133,8 @@ def _beam_pass(
                     break
                 covered, lit = 0.0, 0
                 for detector in detectors_of(graph, error):
-                    share = shares[detector]
-                    covered += max(share, 0.0)
-                    lit += share < 0
+                    covered += sharing.shares[detector]
+                    lit += not sharing.is_fired[detector]
                 if total + rest - covered >= best - TIE:
                     continue
                 key = state_keys[place] ^ error_keys[error]
@@ -151,7 +156,6 @@ def _beam_pass(
                     heap[candidates] = candidates
                     candidates += 1
             for detector in fired[:count]:
-                shares[detector] = -1.0
                 work += len(errors_on(graph, detector))
             if work > budget:
                 return best, False, work
@@ -206,7 +210,7 @@ def search(
     for shot in range(len(events)):
         left = budget
         for turn in range(len(widths)):
-            width, before = widths[turn], weights[shot]
+            width, before = min(widths[turn], len(space.state_costs)), weights[shot]
             weights[shot], proved, work = _beam_pass(
                 graph, space, width, turn % 2 == 1, left, events[shot], before, flips[shot]
             )

@@ -11,7 +11,7 @@ from numba import njit
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from majstim.decoders.base import Floats, Indices, Packed
+from majstim.decoders.base import Bits, Floats, Indices, Packed
 from majstim.decoders.model import ErrorModel
 
 # Unsigned indices spare the inner loops numba's test for negative ones.
@@ -41,6 +41,8 @@ class Hypergraph(NamedTuple):
     error_keys: Indices
     slots: NDArray[np.int32]  # the errors by hash, with linear probing; −1 is empty
     sieve: Packed  # a bit for each hash of an error, which turns away most other hashes
+    regions: Indices  # by detector: one bit, for the 64th of the detectors in which it lies
+    surroundings: Indices  # by detector: its region, and those of its errors' other detectors
 
     @classmethod
     def from_model(cls, model: ErrorModel) -> "Hypergraph":
@@ -62,6 +64,10 @@ class Hypergraph(NamedTuple):
         sieve = np.zeros(4 * len(slots), dtype=np.uint8)
         marks = (1 << (error_keys >> 29 & 7)).astype(np.uint8)
         np.bitwise_or.at(sieve, (error_keys >> 32) % len(sieve), marks)
+        regions = 1 << np.arange(model.num_detectors) * 64 // model.num_detectors
+        spans = np.bitwise_or.reduceat(regions[detectors], starts[:-1])
+        surroundings = regions.copy()
+        np.bitwise_or.at(surroundings, detectors, spans[owners])
         return cls(
             weights=model.weights[order],
             flips=model.flips[order],
@@ -73,6 +79,8 @@ class Hypergraph(NamedTuple):
             error_keys=error_keys,
             slots=np.array(slots, dtype=np.int32),
             sieve=sieve,
+            regions=regions,
+            surroundings=surroundings,
         )
 
     @property
@@ -122,23 +130,69 @@ def list_fired(events: Packed, fired: Unsigned) -> int:
 
 
 @step
-def share_out(graph: Hypergraph, fired: Unsigned, offers: Floats, shares: Floats) -> float:
-    """A lower bound on the weight of any errors that give `fired`: the sum of their `shares`.
+def toggle(first: Unsigned, second: Unsigned, result: Unsigned) -> int:
+    """Writes what is in just one of two rising lists, and returns how much that is."""
+    i = j = count = 0
+    while i < len(first) or j < len(second):
+        left = np.int64(first[i]) if i < len(first) else 1 << 32
+        right = np.int64(second[j]) if j < len(second) else 1 << 32
+        result[count] = min(left, right)
+        count += left != right
+        i += left <= right
+        j += right <= left
+    return count
+
+
+class Sharing(NamedTuple):
+    """What `share_out` found for the last set of fired detectors."""
+
+    count: Indices  # one number: how many there were
+    fired: Unsigned
+    changed: Unsigned
+    overlaps: NDArray[np.int32]  # by error: how many of them it has
+    offers: Floats  # by error: its weight divided by that
+    shares: Floats  # by detector; zero unless it is fired
+    is_fired: Bits
+
+    @classmethod
+    def for_graph(cls, graph: Hypergraph) -> "Sharing":
+        """With no detector fired."""
+        detectors, errors = len(graph.detector_keys), len(graph.weights)
+        return cls(
+            count=np.zeros(1, dtype=np.int64),
+            fired=np.empty(detectors, dtype=np.uint32),
+            changed=np.empty(detectors + 1, dtype=np.uint32),
+            overlaps=np.zeros(errors, dtype=np.int32),
+            offers=np.zeros(errors),
+            shares=np.zeros(detectors),
+            is_fired=np.zeros(detectors, dtype=np.bool_),
+        )
+
+
+@step
+def share_out(graph: Hypergraph, sharing: Sharing, fired: Unsigned) -> float:
+    """A lower bound on the weight of any errors that give `fired`: the sum of their shares.
 
     Each error divides its weight among the fired detectors that it has, and each detector takes
-    the least share on offer. `offers` is scratch space by error, which is zero between calls.
+    the least share on offer. A search moves in small steps, so only the shares near a change
+    since the last call are found again. The result does not depend on that call.
     """
-    for detector in fired:
+    count, before, changed, overlaps, offers, shares, is_fired = sharing
+    weights, stale = graph.weights, 0
+    for detector in changed[: toggle(before[: count[0]], fired, changed)]:
+        change = -1 if is_fired[detector] else 1
+        is_fired[detector], shares[detector] = change > 0, 0.0
+        stale |= graph.regions[detector]
         for error in errors_on(graph, detector):
-            offers[error] += 1.0
-    bound = 0.0
-    for detector in fired:
-        least = np.inf
-        for error in errors_on(graph, detector):
-            least = min(least, graph.weights[error] / offers[error])
-        shares[detector] = least
-        bound += least
-    for detector in fired:
-        for error in errors_on(graph, detector):
-            offers[error] = 0.0
+            overlaps[error] += change
+            offers[error] = weights[error] / overlaps[error]
+    count[0], bound = len(fired), 0.0
+    for place, detector in enumerate(fired):
+        before[place] = detector
+        if graph.surroundings[detector] & stale:
+            least = np.inf
+            for error in errors_on(graph, detector):
+                least = min(least, offers[error])
+            shares[detector] = least
+        bound += shares[detector]
     return bound

@@ -9,17 +9,18 @@ from majstim.decoders.base import Bits, Floats, Indices, Packed
 from majstim.decoders.hypergraph import (
     TIE,
     Hypergraph,
+    Sharing,
     Unsigned,
     detectors_of,
     error_with,
     errors_on,
     list_fired,
     share_out,
-    step,
+    toggle,
 )
 
 # Changing this discards the cached kernels: see hypergraph.py.
-HYPERGRAPH_DIGEST = "ba588bbe2512bfa2"
+HYPERGRAPH_DIGEST = "d6410b7b97ff2773"
 
 # A shot that needs more errors or fires more detectors than this is left to the search.
 _MAX_DEPTH = 32
@@ -32,8 +33,7 @@ class TableSpace(NamedTuple):
     """Arrays that every shot reuses. A branch is a set of peeled errors still to be tried."""
 
     shot: Unsigned  # the fired detectors
-    offers: Floats
-    shares: Floats  # by detector; zero between uses
+    sharing: Sharing
     fired: Unsigned  # by depth: the detectors left to explain
     path: Indices  # by depth: the number of those detectors, their hash, and the error peeled last
     links: Indices  # by branch: its depth and its last error
@@ -45,27 +45,12 @@ class TableSpace(NamedTuple):
         branches = 1 + _MAX_DEPTH * graph.max_degree
         return cls(
             shot=np.empty(len(graph.detector_keys), dtype=np.uint32),
-            offers=np.zeros(len(graph.weights)),
-            shares=np.zeros(len(graph.detector_keys)),
+            sharing=Sharing.for_graph(graph),
             fired=np.empty((_MAX_DEPTH, _MAX_FIRED), dtype=np.uint32),
             path=np.empty((_MAX_DEPTH, 3), dtype=np.int64),
             links=np.empty((branches, 2), dtype=np.int64),
             costs=np.empty((branches, 2)),
         )
-
-
-@step
-def _toggle(first: Unsigned, second: Unsigned, result: Unsigned) -> int:
-    """Writes what is in just one of two rising lists, and returns how much that is."""
-    i = j = count = 0
-    while i < len(first) or j < len(second):
-        left = np.int64(first[i]) if i < len(first) else 1 << 32
-        right = np.int64(second[j]) if j < len(second) else 1 << 32
-        result[count] = min(left, right)
-        count += left != right
-        i += left <= right
-        j += right <= left
-    return count
 
 
 @njit(inline="always")
@@ -78,7 +63,7 @@ def _descend(
     whole shot (0 if it was not needed), and what is left of the budget (negative if it gave up).
     """
     weights, error_keys = graph.weights, graph.error_keys
-    _, offers, shares, levels, path, links, costs = space
+    _, sharing, levels, path, links, costs = space
     lightest, floor = weights[0], 0.0
     links[0, 0], costs[0, 0], costs[0, 1] = 0, 0.0, 0.0
     top = 1
@@ -92,7 +77,7 @@ def _descend(
             before, change = levels[depth - 1, : path[depth - 1, 0]], detectors_of(graph, peeled)
             if depth == _MAX_DEPTH or len(before) + len(change) > _MAX_FIRED:
                 return best, floor, -1
-            path[depth, 0] = _toggle(before, change, levels[depth])
+            path[depth, 0] = toggle(before, change, levels[depth])
             path[depth, 1], path[depth, 2] = path[depth - 1, 1] ^ error_keys[peeled], peeled
         fired, key = levels[depth, : path[depth, 0]], path[depth, 1]
 
@@ -115,7 +100,7 @@ def _descend(
         if cost + 3 * lightest >= ceiling:
             continue
 
-        rest = share_out(graph, fired, offers, shares)
+        rest = share_out(graph, sharing, fired)
         budget -= entries
         if depth == 0:
             floor = rest
@@ -126,7 +111,7 @@ def _descend(
                 break
             bound = total + rest
             for detector in detectors_of(graph, error):
-                bound -= shares[detector]
+                bound -= sharing.shares[detector]
             if bound < ceiling and key != error_keys[error]:
                 # The most promising branch goes on top.
                 place = top
@@ -136,9 +121,10 @@ def _descend(
                     place -= 1
                 links[place, 1], costs[place, 0], costs[place, 1] = error, total, bound
                 links[top, 0] = depth + 1
+                budget -= top - place
                 top += 1
-        for detector in fired:
-            shares[detector] = 0.0
+                if budget < 0:
+                    break
     return best, floor, -1 if top else max(budget, 0)
 
 

@@ -142,3 +142,32 @@ def test_distinct_shots(width):
 def test_cached_kernels_are_discarded_when_their_shared_steps_change(module):
     source = Path(hypergraph.__file__).read_text(encoding="utf-8")
     assert hashlib.sha256(source.encode()).hexdigest()[:16] == module.HYPERGRAPH_DIGEST
+
+
+def test_a_beam_narrows_to_fit_its_memory(monkeypatch):
+    monkeypatch.setattr(beam, "_MAX_BYTES", 2000)
+    model = SmallModel(0)
+    graph = hypergraph.Hypergraph.from_model(ErrorModel.from_dem(model.dem))
+    assert 1 < len(beam.BeamSpace.for_graph(graph, 512).state_costs) < min(stages.BEAM_WIDTHS)
+    found, weights, settled = model.run("search")
+    assert settled.any()
+    model.assert_explained(found, weights)
+
+
+def test_updated_shares_equal_those_of_their_definition():
+    circuit = stim.Circuit.generated(
+        "surface_code:rotated_memory_x", distance=3, rounds=20, after_clifford_depolarization=0.01
+    )
+    model = ErrorModel.from_dem(circuit.detector_error_model())
+    graph, checks = hypergraph.Hypergraph.from_model(model), model.check_matrix.toarray() > 0
+    sharing = hypergraph.Sharing.for_graph(graph)
+    rng = np.random.default_rng(0)
+    events = np.zeros(model.num_detectors, dtype=bool)
+    with np.errstate(divide="ignore"):
+        for _ in range(100):
+            events ^= checks[:, rng.integers(checks.shape[1])]
+            offers = model.weights / checks[events].sum(axis=0)
+            shares = np.where(checks, offers, np.inf).min(axis=1)
+            bound = hypergraph.share_out(graph, sharing, np.flatnonzero(events))
+            assert np.array_equal(sharing.shares, np.where(events, shares, 0))
+            assert bound == pytest.approx(shares[events].sum())
