@@ -14,8 +14,11 @@ CODES = {
     "direct": "color:3",
     "even-cnot": "tetron",
     "permutation": "tetron",
+    "switch": "color:3",
     "tetron-h": "coupled-tetron",
 }
+# With its Steane ancillas, a switch has hundreds of wires.
+VARIANTS = {"switch": "switch:direct"}
 
 
 def wire_labels(built: Gadget) -> dict[int, str]:
@@ -42,7 +45,7 @@ def _block_name(name: str) -> str:
 
 def main(folder: Path = FOLDER) -> None:
     for name in GADGET_NAMES:
-        built = gadget(name, code_from_spec(CODES.get(name, "color:1")))
+        built = gadget(VARIANTS.get(name, name), code_from_spec(CODES.get(name, "color:1")))
         built.circuit.diagram(labels=wire_labels(built)).to_file(folder / f"gadget-{name}.svg")
         print(f"Drew {name}.", file=sys.stderr)
 
