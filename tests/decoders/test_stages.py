@@ -55,7 +55,8 @@ class SmallModel:
     def assert_explained(self, found, weights):
         answered = weights < np.inf
         assert np.array_equal(found[answered] @ self.checks % 2, self.events[answered])
-        assert np.allclose(found[answered] @ self.weights, weights[answered])
+        # An answer that is not the likeliest may count an error twice.
+        assert (found[answered] @ self.weights <= weights[answered] + 1e-6).all()
 
 
 @pytest.mark.parametrize("spread", SPREADS)
@@ -68,9 +69,7 @@ def test_the_table_settles_only_on_the_likeliest_errors(seed, spread, budget, mo
     assert settled.any()
     assert budget > 30 or not settled.all()
     assert np.allclose(weights[settled], model.least[settled])
-    answered = weights < np.inf
-    assert np.array_equal(found[answered] @ model.checks % 2, model.events[answered])
-    assert (found[answered] @ model.weights <= weights[answered] + 1e-6).all()
+    model.assert_explained(found, weights)
 
 
 @pytest.mark.parametrize("spread", SPREADS)
