@@ -3,7 +3,7 @@ import warnings
 
 import pytest
 import stim
-from random_circuits import random_circuit, with_readout
+from random_circuits import CLIFFORD, ON_QUBITS, random_circuit, with_readout
 
 from majstim import Circuit, MajstimError, code_from_spec, experiment, noise_model, to_stim
 from majstim.algebra import gf2
@@ -48,9 +48,12 @@ def in_doubt_or_not(circuit):
         return with_detectors(circuit)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_random_circuits_get_a_basis_and_no_other_change(seed):
-    circuit = with_readout(random_circuit(seed, length=20), seed)
+@pytest.mark.parametrize("qubits", [0, 2])
+@pytest.mark.parametrize("seed", range(30))
+def test_random_circuits_get_a_basis_and_no_other_change(seed, qubits):
+    names = CLIFFORD + ON_QUBITS * bool(qubits)
+    circuit = with_readout(random_circuit(seed, length=20, qubits=qubits, names=names), seed)
+    circuit.append("M", range(qubits))
     found = with_detectors(circuit)
     assert_is_a_basis(found)
     assert list(stripped(found).unrolled()) == list(circuit.unrolled())

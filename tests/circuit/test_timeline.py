@@ -3,7 +3,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from random_circuits import random_circuit
+from random_circuits import CLIFFORD, ON_QUBITS, random_circuit
 
 from majstim import Circuit, MajstimError, code_from_spec, experiment
 from majstim.circuit.layout import FULL, Wire, lay_out
@@ -41,7 +41,7 @@ def test_every_instruction_is_drawn(gate):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_each_wire_keeps_its_order_and_nothing_overlaps(seed):
-    circuit = random_circuit(seed, sites=5, length=30)
+    circuit = random_circuit(seed, sites=5, qubits=3, length=30, names=CLIFFORD + ON_QUBITS)
     marks = lay_out(circuit, {}, FULL).marks
     products = [p for i in circuit.instructions() for p in i.products if p.modes or p.paulis]
     assert [list(mark.cells) for mark in marks] == [
