@@ -2,6 +2,7 @@
 
 from majstim.analysis.comparisons import plot_comparison, plot_thresholds
 from majstim.analysis.detectors import with_detectors
+from majstim.analysis.distance import CircuitDistance, circuit_distance
 from majstim.analysis.plots import plot_collapse, plot_distances, plot_rates
 from majstim.analysis.rates import Estimate, rate_per_round
 from majstim.analysis.recovery import RecoveryRun, run_active_recovery
@@ -9,12 +10,16 @@ from majstim.analysis.results import Result, rate_interval, read_results
 from majstim.analysis.tables import results_table
 from majstim.analysis.threshold_report import thresholds_json, thresholds_table
 from majstim.analysis.thresholds import ThresholdFit, fit_thresholds
+from majstim.analysis.verification import Verification, verify_circuit, verify_gadget
 
 __all__ = [
+    "CircuitDistance",
     "Estimate",
     "RecoveryRun",
     "Result",
     "ThresholdFit",
+    "Verification",
+    "circuit_distance",
     "fit_thresholds",
     "plot_collapse",
     "plot_comparison",
@@ -28,5 +33,7 @@ __all__ = [
     "run_active_recovery",
     "thresholds_json",
     "thresholds_table",
+    "verify_circuit",
+    "verify_gadget",
     "with_detectors",
 ]

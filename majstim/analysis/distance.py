@@ -72,7 +72,8 @@ def circuit_distance(
     """Finds the fewest faults that flip an observable and no detector.
 
     A fault is one flipped record, or any one outcome of a channel, whatever its probability.
-    Post-selected detectors count like any other.
+    Post-selected detectors count like any other. As in Stim's error model, two outcomes of one
+    heralded loss are two faults, whose heralds cancel.
 
     Args:
         circuit: A Clifford circuit with deterministic detectors and observables.

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from majstim.algebra import gf2
 from majstim.circuit import Circuit, Instruction, Repeat
-from majstim.circuit.instruction import Origin
+from majstim.circuit.instruction import Origin, Pauli
+from majstim.circuit.qubits import MODES_PER_QUBIT, qubits_as_modes
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError
 from majstim.noise import NoiseModel
@@ -25,17 +26,21 @@ _SMALLER = "Use fewer rounds, lower REPEAT counts or a smaller code."
 
 @dataclass(frozen=True)
 class Fault:
-    """A product of modes that is applied, or a record that flips.
+    """A product of modes and Paulis that is applied, or a record that flips.
 
     Attributes:
         modes: The modes of the product. A flipped record has none.
-        record: The number of the flipped record, from 0, or None.
+        record: The number of the flipped record, from 0, or None. Like the detectors, it counts
+            any heralds that a noise model adds.
         instruction: The instruction that is the fault's channel, or that the fault follows.
             None stands for the start of the circuit.
         groups: How many of that instruction's groups of targets have acted, up to the fault.
         passes: The pass, from 1, of each REPEAT around the instruction, the outermost first.
         detectors: The detectors that it flips.
         observables: The observables that it flips.
+        lost: For a heralded loss, the pair of modes. Its record is then the herald, and `modes`
+            is any part of the pair, or none.
+        paulis: The factors of the product on qubits.
     """
 
     modes: tuple[int, ...]
@@ -45,6 +50,8 @@ class Fault:
     passes: tuple[int, ...]
     detectors: tuple[int, ...]
     observables: tuple[int, ...]
+    lost: tuple[int, ...] = ()
+    paulis: tuple[Pauli, ...] = ()
 
     @property
     def line(self) -> int | None:
@@ -53,17 +60,21 @@ class Fault:
 
     def __str__(self) -> str:
         source = self.instruction
-        operator = "".join(f"γ{mode}" for mode in self.modes)
+        factors = ["".join(f"γ{mode}" for mode in self.modes)]
+        factors += [f"{letter} on qubit {qubit}" for letter, qubit in self.paulis]
+        operator = " and ".join(filter(None, factors))
+        if self.lost:
+            pair = " and ".join(map(str, self.lost))
+            operator = f"heralded loss of modes {pair}, with {operator or 'no error'},"
         if source is None:
             return f"{operator} at the start"
         place = f"on line {self.line}"
         if self.passes:
             inner_first = " within ".join(f"pass {count}" for count in reversed(self.passes))
             place += f" ({inner_first} of the REPEAT{'s' * (len(self.passes) > 1)})"
-        if self.record is not None:
-            product = source.products[self.groups - 1]
-            target = product if product.modes else int(product.negated)
-            return f"the record of {source.name} {target} {place} flips"
+        if self.record is not None and not self.lost:
+            group = source.products[self.groups - 1 : self.groups]
+            return f"the record of {Instruction(source.name, group)} {place} flips"
         if source.gate.is_noise:
             return f"{operator} from {source.name} {place}"
         if source.name == "TICK":
@@ -79,6 +90,7 @@ class _Place(NamedTuple):
     groups: int
     modes: tuple[int, ...]
     record: int | None = None
+    lost: tuple[int, ...] = ()
 
 
 class FaultTable:
@@ -98,31 +110,36 @@ class FaultTable:
         check_supported(circuit)
         if not all(instruction.origin for instruction in circuit.instructions()):
             circuit = Circuit(str(circuit))
-        self.num_observables = circuit.num_observables
-        self.num_detectors = circuit.num_detectors
-        width = 1 + self.num_detectors + self.num_observables
-        self._limit = min(MAX_FAULTS, MAX_TABLE_BITS // width)
         self._steps = list(_with_passes(circuit, ()))
         # The noise pass hands origins on to its faults, so numbering the steps locates them.
         flat = Circuit.from_items(
             dataclasses.replace(instruction, origin=Origin("", step))
             for step, (instruction, _) in enumerate(self._steps)
         )
+        noisy = noise.apply(flat) if noise else flat
+        # A model may add detectors of its own, for heralds.
+        self.num_observables, self.num_detectors = noisy.num_observables, noisy.num_detectors
+        width = 1 + self.num_detectors + self.num_observables
+        self._limit = min(MAX_FAULTS, MAX_TABLE_BITS // width)
         self._places: dict[int, _Place] = {}
-        self._trace_back(noise.apply(flat) if noise else flat)
+        self._first_qubit_mode = 2 * noisy.num_sites
+        self._trace_back(noisy)
         self.symptoms = list(self._places)
-        self.postselected = gf2.pack(_postselected(flat)) << self.num_observables
+        self.postselected = gf2.pack(_postselected(noisy)) << self.num_observables
 
     def faults(self, symptoms: Sequence[int]) -> list[Fault]:
         """A fault for each symptom, in the order in which they happen."""
         return [self._fault(s) for s in sorted(symptoms, key=lambda s: self._places[s][:3])]
 
     def _fault(self, symptom: int) -> Fault:
-        step, groups, modes, record = self._places[symptom]
+        step, groups, modes, record, lost = self._places[symptom]
         instruction, passes = self._steps[step] if step >= 0 else (None, ())
         detectors, observables = divmod(symptom, 1 << self.num_observables)
         flips = tuple(gf2.bits(detectors)), tuple(gf2.bits(observables))
-        return Fault(tuple(sorted(modes)), record, instruction, groups, passes, *flips)
+        first = self._first_qubit_mode
+        own = tuple(sorted(mode for mode in modes if mode < first))
+        paulis = _as_paulis([mode - first for mode in modes if mode >= first])
+        return Fault(own, record, instruction, groups, passes, *flips, lost, paulis)
 
     def _trace_back(self, noisy: Circuit) -> None:
         """Goes from the end to the start, with what a fault on each mode or record would flip."""
@@ -143,9 +160,16 @@ class FaultTable:
                 flipped = 1 << (bit if gate.name == "DETECTOR" else int(instruction.args[0]))
                 for offset in instruction.records:
                     of_record[records + offset] ^= flipped
-            for index, (modes, _) in reversed(list(enumerate(instruction.products))):
+            for index, (modes, _, _) in reversed(list(enumerate(instruction.products))):
                 change = 0
-                if gate.writes_records:
+                if gate.kind is Kind.HERALDED:
+                    # The record says that the fault happened. It does not measure the modes.
+                    records -= 1
+                    herald = of_record.pop(records, 0)
+                    for part in ((), modes[:1], modes[1:], modes) * bool(instruction.probability):
+                        place = _Place(step, groups, part, records, modes)
+                        self._offer(herald ^ of_product(part), place)
+                elif gate.writes_records:
                     records -= 1
                     change = of_record.pop(records, 0)
                     if instruction.probability:
@@ -212,6 +236,14 @@ def check_supported(circuit: Circuit) -> None:
             )
 
 
+def _as_paulis(modes: Sequence[int]) -> tuple[Pauli, ...]:
+    """Undoes `qubits_as_modes` for a fault. A qubit's three modes act as X, Y and Z."""
+    letters: dict[int, int] = defaultdict(int)
+    for mode in sorted(modes):
+        letters[mode // MODES_PER_QUBIT] ^= mode % MODES_PER_QUBIT + 1
+    return tuple(Pauli("_XYZ"[letter], qubit) for qubit, letter in letters.items() if letter)
+
+
 def _postselected(flat: Circuit) -> Iterator[int]:
     """The detectors whose fifth coordinate, with its shifts, is not 0."""
     detector, shift = 0, 0.0
@@ -236,11 +268,12 @@ def _with_passes(
 
 
 def _with_progress(noisy: Circuit) -> Iterator[tuple[Instruction, int, int]]:
-    """Each instruction, its step, and how many of that step's groups have acted once it has."""
+    """Each instruction on modes alone, its step, and how many of the step's groups have acted."""
     step, groups = -1, 0
-    for instruction in noisy.instructions():
+    images = qubits_as_modes(noisy).instructions()
+    for instruction, image in zip(noisy.instructions(), images, strict=True):
         if instruction.origin and instruction.origin.line != step:
             step, groups = instruction.origin.line, 0
         if not instruction.gate.is_noise:
             groups += len(instruction.products)
-        yield instruction, step, groups
+        yield image, step, groups

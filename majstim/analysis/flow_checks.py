@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import stim
 
@@ -19,6 +20,14 @@ MAX_ACTION_SITES = 128
 MAX_ACTION_STEPS = 10_000
 
 _RECORD = re.compile(r"rec\[\s*(-?[0-9]{1,18})\s*\]", re.IGNORECASE)
+_PAULI = re.compile(r"(!?)([XYZ])([0-9]{1,18})", re.IGNORECASE)
+
+
+class _Side(NamedTuple):
+    """A signed product of modes, and the letter on each qubit."""
+
+    string: MajoranaString
+    letters: dict[int, str]
 
 
 @dataclass(frozen=True)
@@ -40,8 +49,9 @@ def check_flows(circuit: Circuit, flows: Sequence[str]) -> list[Check]:
     """Whether a Clifford circuit, without its noise, takes some operators to others.
 
     `P -> Q xor rec[-1]` says that for every input, the value of P before the circuit equals that
-    of Q after it, negated if the record is 1. `I` is the identity. An odd flow is checked with
-    both operators multiplied by one mode that the circuit leaves alone.
+    of Q after it, negated if the record is 1. `I` is the identity, and `0*1*Z3` has a factor
+    on a qubit. An odd flow is checked with both operators multiplied by one mode that the circuit
+    leaves alone.
 
     Examples:
         >>> print(*check_flows(Circuit("MPP 0*1"), ["2 -> 2", "I -> !0*1 xor rec[-1]"]), sep="\\n")
@@ -56,28 +66,26 @@ def check_flows(circuit: Circuit, flows: Sequence[str]) -> list[Check]:
             parsed.append(_parse(flow, circuit.num_measurements))
         except MajstimError as error:
             raise MajstimError(f"in the flow {quoted(flow)}, {error}") from None
-    modes = max((before.mask | after.mask).bit_length() for before, after, _ in parsed)
-    sites = max(circuit.num_sites, (modes + 1) // 2)
-    if sites > MAX_RECORD_SITES:
+    sides = [side for before, after, _ in parsed for side in (before, after)]
+    sites = max(circuit.num_sites, *((side.string.mask.bit_length() + 1) // 2 for side in sides))
+    qubits = max([circuit.num_qubits, *(qubit + 1 for side in sides for qubit in side.letters)])
+    if sites + qubits > MAX_RECORD_SITES:
         raise MajstimError(
-            f"flows can be checked on at most {MAX_RECORD_SITES} sites, but these need "
-            f"{sites}. Use lower mode numbers."
+            f"flows can be checked on at most {MAX_RECORD_SITES} sites and qubits, but these need "
+            f"{sites + qubits}. Use lower numbers."
         )
     circuit.verify_records()
-    compiled = stim.Circuit(JordanWignerWriter().translate(circuit.without_noise()))
-    compiled.append("I", [sites])
+    # Doing nothing to the spectator's site puts the circuit's qubits above it.
+    nothing = Circuit("APPLY" + f" {2 * sites}*{2 * sites + 1}" * 2)
+    compiled = stim.Circuit(JordanWignerWriter().translate(circuit.without_noise() + nothing))
+    compiled.append("I", [sites + qubits])
 
-    def failure(
-        before: MajoranaString, after: MajoranaString, records: Sequence[int]
-    ) -> str | None:
-        if before.is_even != after.is_even:
+    def failure(before: _Side, after: _Side, records: Sequence[int]) -> str | None:
+        if before.string.is_even != after.string.is_even:
             return "one side is odd and the other even (the identity is I; 1 is a mode)"
-        if not before.is_even:
-            spectator = MajoranaString([2 * sites])
-            before, after = (hermitian_product(side, spectator) for side in (before, after))
-        for end, verdict in ((after, None), (-after, "it holds with the opposite sign")):
-            ends = {"input": _pauli(before, sites), "output": _pauli(end, sites)}
-            if compiled.has_flow(stim.Flow(**ends, measurements=records)):
+        start, end = (_pauli(side, sites, qubits) for side in (before, after))
+        for output, verdict in ((end, None), (-end, "it holds with the opposite sign")):
+            if compiled.has_flow(stim.Flow(input=start, output=output, measurements=records)):
                 return verdict
         return "it holds with neither sign"
 
@@ -88,7 +96,7 @@ def check_flows(circuit: Circuit, flows: Sequence[str]) -> list[Check]:
 
 
 def mode_action(circuit: Circuit) -> list[str]:
-    """The flow of each mode that a small circuit of gates touches; nothing for other circuits.
+    """The flow of each mode that is touched, for a small circuit of gates on modes alone.
 
     Examples:
         >>> mode_action(Circuit("BRAID2 0 2"))
@@ -97,13 +105,13 @@ def mode_action(circuit: Circuit) -> list[str]:
     operations = [i for i in circuit.instructions() if i.gate.is_operation]
     modes = sorted({mode for i in operations for group in i.products for mode in group.modes})
     too_large = circuit.num_sites > MAX_ACTION_SITES or circuit.num_steps > MAX_ACTION_STEPS
-    if too_large or any(i.gate.kind is not Kind.ROTATION for i in operations):
+    if too_large or any(i.gate.kind is not Kind.ROTATION or i.has_qubits for i in operations):
         return []
     gates = Unitary([(i for i in circuit.unrolled() if i.gate.is_operation)])
     return [f"{mode} -> {gates.pushed(MajoranaString([mode]))}" for mode in modes]
 
 
-def _parse(flow: str, num_records: int) -> tuple[MajoranaString, MajoranaString, Sequence[int]]:
+def _parse(flow: str, num_records: int) -> tuple[_Side, _Side, Sequence[int]]:
     sides = re.split("->|→", flow)
     if len(sides) != 2:
         raise MajstimError("there must be one arrow, as in: 0*1 -> !2*3 xor rec[-1]")
@@ -113,19 +121,38 @@ def _parse(flow: str, num_records: int) -> tuple[MajoranaString, MajoranaString,
         products = []
         for term in map(str.strip, re.split(r"(?i)\bxor\b", side)):
             if not (record := _RECORD.fullmatch(term)):
-                products.append(MajoranaString(term))
+                products.append(_side(term))
             elif -num_records <= int(record[1]) < num_records:
                 records ^= {int(record[1]) % num_records}
             else:
                 raise MajstimError(f"{term} does not exist: the circuit has {num_records} records.")
-        if len(products) > 1 or not all(product.is_hermitian for product in products):
+        if len(products) > 1 or not all(product.string.is_hermitian for product in products):
             raise MajstimError("each side takes one Hermitian product, such as !0*1, or I.")
-        operators.append(products[0] if products else MajoranaString())
+        operators.append(products[0] if products else _Side(MajoranaString(), {}))
     return operators[0], operators[1], sorted(records)
 
 
-def _pauli(string: MajoranaString, last_qubit: int) -> stim.PauliString:
-    image = stim.PauliString(last_qubit + 1)
+def _side(term: str) -> _Side:
+    modes, negations = [], 0
+    letters: dict[int, str] = {}
+    for factor in map(str.strip, term.split("*")):
+        if not (pauli := _PAULI.fullmatch(factor)):
+            modes.append(factor)
+        elif int(pauli[3]) in letters:
+            raise MajstimError(f"qubit {pauli[3]} is repeated in a product.")
+        else:
+            negations += len(pauli[1])
+            letters[int(pauli[3])] = pauli[2].upper()
+    return _Side(MajoranaString("*".join(modes) if modes else "I").times_i(2 * negations), letters)
+
+
+def _pauli(side: _Side, sites: int, qubits: int) -> stim.PauliString:
+    """The image on the sites, then the spectator's site, then the qubits."""
+    string, image = side.string, stim.PauliString(sites + 1 + qubits)
+    if not string.is_even:
+        string = hermitian_product(string, MajoranaString([2 * sites]))
+    for qubit, letter in side.letters.items():
+        image[sites + 1 + qubit] = letter
     for letter, qubit in paulis(string.modes):
         image[qubit] = letter
     return -image if pauli_phase(string) == 2 else image

@@ -216,7 +216,9 @@ def _fault_json(fault: Fault) -> dict[str, Any]:
     return {
         "text": str(fault),
         "modes": list(fault.modes),
+        "paulis": list(map(str, fault.paulis)),
         "record": fault.record,
+        "lost": list(fault.lost),
         "instruction": fault.instruction.name if fault.instruction else None,
         "line": fault.line,
         "passes": list(fault.passes),
