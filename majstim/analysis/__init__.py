@@ -3,6 +3,7 @@
 from majstim.analysis.comparisons import plot_comparison, plot_thresholds
 from majstim.analysis.detectors import with_detectors
 from majstim.analysis.distance import CircuitDistance, circuit_distance
+from majstim.analysis.distillation import Distillation, distill
 from majstim.analysis.plots import plot_collapse, plot_distances, plot_rates
 from majstim.analysis.rates import Estimate, rate_per_round
 from majstim.analysis.recovery import RecoveryRun, run_active_recovery
@@ -14,12 +15,14 @@ from majstim.analysis.verification import Verification, verify_circuit, verify_g
 
 __all__ = [
     "CircuitDistance",
+    "Distillation",
     "Estimate",
     "RecoveryRun",
     "Result",
     "ThresholdFit",
     "Verification",
     "circuit_distance",
+    "distill",
     "fit_thresholds",
     "plot_collapse",
     "plot_comparison",

@@ -49,7 +49,7 @@ def triorthogonal15() -> MajoranaCode:
 
 
 def read_triorthogonal(path: str) -> MajoranaCode:
-    """The code of a triorthogonal matrix in a file, in any form of matrix that `read_code` takes."""
+    """The code of a triorthogonal matrix in a file, in any form that `read_code` takes."""
     from majstim.codes.files import NPY_MAGIC, _text_matrix, decode_text, read_bytes, read_npy
 
     data = read_bytes(path)

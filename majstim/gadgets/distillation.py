@@ -47,8 +47,7 @@ def distillation_circuit(input_error: float = 0, *, phase: Phase = "T") -> Circu
         >>> circuit.num_sites, circuit.num_detectors, circuit.num_observables
         (16, 14, 1)
     """
-    if not 0 <= input_error <= 1:
-        raise MajstimError(f"the input error must lie in [0, 1], but is {input_error:g}.")
+    check_input_error(input_error)
     if phase not in _GATE_OF:
         raise MajstimError(unknown("phase gate", str(phase), _GATE_OF))
 
@@ -80,6 +79,11 @@ def distillation_circuit(input_error: float = 0, *, phase: Phase = "T") -> Circu
         Instruction("OBSERVABLE_INCLUDE", (), (-1,), (0,)),
     ]
     return Circuit.from_items(items)
+
+
+def check_input_error(input_error: float) -> None:
+    if not 0 <= input_error <= 1:
+        raise MajstimError(f"the input error must lie in [0, 1], but is {input_error:g}.")
 
 
 @functools.cache

@@ -34,16 +34,21 @@ def encoded_distillation(
     Its detectors are those of the outer code. What the protocol post-selects on must be decoded
     first, so these 14 parities are observables 1 to 14. Observable 0 is the test of the output.
     """
-    if code.k != 1 or code.sites > MAX_CODE_SITES:
-        raise MajstimError(
-            f"each input needs a block of one logical fermion on at most {MAX_CODE_SITES} sites, "
-            f"such as color:3, but {code.name} has k = {code.k} and {code.sites} sites."
-        )
+    check_outer_code(code)
     writer = _Writer(Workshop(code, None), on_round)
     for instruction in distillation_circuit(phase=phase).instructions():
         for step in _on_single_sites(instruction):
             writer.write(step)
     return writer.builder.circuit
+
+
+def check_outer_code(code: MajoranaCode) -> None:
+    if code.k != 1 or code.sites > MAX_CODE_SITES:
+        raise MajstimError(
+            f"each input needs a block of one logical fermion on at most {MAX_CODE_SITES} sites, "
+            f"such as color:3, but {code.name} has k = {code.k} and {code.sites} sites."
+        )
+    Block("input", code, range(code.sites)).fermion_lanes()
 
 
 def _on_single_sites(instruction: Instruction) -> Iterator[Instruction]:
