@@ -51,14 +51,23 @@ def compile_command(file: str, noise: str | None, p: float | None, mapping: str)
     is_flag=True,
     help="Print the flips of the detectors, a space, and the flips of the observables.",
 )
+@click.option(
+    "--simulator",
+    type=click.Choice(["auto", "stim", "dense", "clifft"], case_sensitive=False),
+    default="auto",
+    show_default=True,
+    help="auto takes stim for a Clifford circuit, else clifft if it is installed, else dense.",
+)
 @quiet_option
 def sample_command(
+    *,
     file: str,
     noise: str | None,
     p: float | None,
     shots: int,
     seed: int | None,
     detectors: bool,
+    simulator: str,
     quiet: bool,
 ) -> None:
     """Run a Majorana circuit and print its records.
@@ -75,9 +84,11 @@ def sample_command(
 
     circuit = load_circuit(file, noise, p)
     if detectors:
-        batches = (_lines(*flips) for flips in detector_batches(circuit, shots, seed=seed))
+        flips = detector_batches(circuit, shots, seed=seed, simulator=simulator)
+        batches = (_lines(*pair) for pair in flips)
     else:
-        batches = (_lines(records) for records in record_batches(circuit, shots, seed=seed))
+        records = record_batches(circuit, shots, seed=seed, simulator=simulator)
+        batches = (_lines(batch) for batch in records)
     # On a terminal the shots themselves show the progress, and a bar would garble them.
     show = not quiet and not sys.stdout.isatty()
     with progress_bar("Sampling", show=show, total=shots, unit="shot", unit_scale=True) as bar:

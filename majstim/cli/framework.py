@@ -30,6 +30,7 @@ GADGET_NAMES = (
     "reference-h",
     "reference-state",
     "measure",
+    "switch",
 )
 ANCILLA_NAMES = ("ideal", "verified", "measured")
 

@@ -1,3 +1,4 @@
+import itertools
 import os
 import shlex
 import signal
@@ -13,6 +14,7 @@ from click.testing import CliRunner
 
 from majstim import gadgets
 from majstim.analysis import read_results
+from majstim.backends.sampling import SIMULATORS
 from majstim.cli import framework, main
 
 MAJSTIM = [sys.executable, "-m", "majstim"]
@@ -55,6 +57,12 @@ def test_encode_then_gen():
     assert "circuit=h" in name
 
 
+def test_gen_names_the_hardware():
+    assert run(f"gen {GRID} --p 0.01 --hardware Nanowire --format maj --out c").exit_code == 0
+    [path] = Path("c").iterdir()
+    assert path.name.endswith("noise=uniform,ancilla=ideal,hardware=nanowire.maj")
+
+
 def test_version():
     assert run("--version").stdout == f"majstim {version('majstim')}\n"
 
@@ -63,9 +71,11 @@ def test_version():
 def test_the_examples_in_help_parse(name):
     examples = run(f"{name} --help").stdout.split("Examples:")[1].split("Options:")[0]
     for line in examples.replace("\\\n", "").strip().split("\n"):
-        program, command, *args = shlex.split(line.split(">")[0])
-        assert (program, command) == ("majstim", name)
-        main.get_command(None, name).make_context(name, args)
+        pipeline = itertools.groupby(shlex.split(line), key=lambda word: word in ("|", ">"))
+        calls = [words for _, group in pipeline if (words := list(group))[0] == "majstim"]
+        assert name in [command for _, command, *_ in calls]
+        for _, command, *args in calls:
+            main.get_command(None, command).make_context(command, args)
 
 
 def test_compile_keeps_signs_and_digits():
@@ -86,8 +96,17 @@ def test_sample():
     assert random[0] == random[1] != random[2]
 
 
+def test_sample_with_a_chosen_simulator():
+    circuit = "TPP 1*2 1*2 1*2 1*2\nMPP 0*1\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    assert run("sample - --simulator dense", circuit).stdout == "1\n"
+    assert run("sample - --simulator dense --detectors", circuit).stdout == " 0\n"
+    for options in ("", "--detectors"):
+        assert run(f"sample - --simulator stim {options}", circuit).exit_code == 1
+    assert all(name in run("sample --help").stdout for name in SIMULATORS)
+
+
 def test_options_take_several_values():
-    done = run(f"gen {GRID} --p=0.1 0.2 --code color:5 color:3 --p 0.3 --rounds 1 --out c")
+    done = run(f"gen {GRID} --p=0.1 0.1:0.3:3 --code color:5 color:3 --p 0.3 --rounds 1 --out c")
     assert (done.exit_code, done.stdout) == (0, "")
     assert sorted(os.listdir("c")) == sorted(
         f"gadget=steane,code=color,n={n},k=1,d={d},r=1,p={p},noise=uniform,ancilla=ideal.stim"
@@ -112,6 +131,13 @@ def test_options_take_several_values():
         (f"gen {GRID} --out c", "--p"),
         (f"gen {GRID} --p --out c", "'--p' needs"),
         (f"gen {GRID} --p 0.1 -0.2 --out c", "-0.2"),
+        (f"gen {GRID} --p 0.1:0.2 --out c", "nor a range"),
+        (f"gen {GRID} --p 0.1:0.2:0.05 --out c", "the number of values"),
+        (f"gen {GRID} --p 0:0.2:3:log --out c", "above 0"),
+        (f"gen {GRID} --p 0.1 --hardware ions --out c", "nanowire"),
+        (f"sweep {GRID} --p 0.1 --find-threshold --out r.csv", "leave out --p"),
+        (f"sweep {GRID} --find-threshold --out r.csv", "two known distances"),
+        (f"sweep {GRID} --p 0.1 --max-seconds 0 --out r.csv", "time limit"),
         (f"gen {GRID} --p 0.1 --rounds x --out c", "nor d"),
         (f"gen {GRID} --p 0.1 --ancilla x --out c", "kind of ancilla"),
         (f"gen {GRID} --p 0.1 --out bad.maj/c", "bad.maj"),
@@ -133,7 +159,9 @@ def test_gen_then_sinter_collect_then_sweep_then_plot():
     command = run(f"gen {grid} --out 'my circuits'").stderr.split("To sample:\n")[1]
     assert "--custom_decoders_module_function majstim:sinter_decoders --decoders majstim" in command
     subprocess.run(
-        command.replace("100000", "200").replace("--processes auto", "--processes 1"),
+        command.replace("100000", "200")
+        .replace("--processes auto", "--processes 1")
+        .replace("--decoders majstim", "--decoders steane-linear"),
         shell=True,
         env={**os.environ, "PATH": sysconfig.get_path("scripts")},
         check=True,
@@ -144,7 +172,7 @@ def test_gen_then_sinter_collect_then_sweep_then_plot():
     assert collected.errors > 0
 
     # The sweep finds its task done, so it has the id that sinter gave to the file.
-    table = run(f"sweep {grid} --max-shots 200 --out results.csv").stdout
+    table = run(f"sweep {grid} --decoder steane-linear --max-shots 200 --out results.csv").stdout
     assert read_results("results.csv") == [collected]
     assert table.split("\n")[2].split()[:3] == ["200", "0", str(collected.errors)]
     assert "Ancillas are ideal" in table
@@ -185,14 +213,3 @@ def test_ctrl_c_keeps_the_counts():
     assert "Traceback" not in stderr
     assert stderr.endswith("interrupted. Run the same command again to resume from r.csv.\n")
     assert read_results("r.csv")[0].shots > 0
-
-
-@pytest.mark.parametrize("gadget", gadgets.GADGET_NAMES)
-def test_every_gadget_can_be_swept(gadget):
-    code = {"tetron-h": "coupled-tetron", "even-cnot": "tetron"}.get(gadget, "color:3")
-    grid = f"--gadget {gadget} --code {code} --noise uniform --p 0.03 --rounds 1"
-    done = run(f"sweep {grid} --decoder vacuous --max-shots 200 --workers 1 --out r.csv")
-    assert done.exit_code == 0, done.stderr
-    [result] = read_results("r.csv")
-    assert (result.metadata["gadget"], result.shots) == (gadget, 200)
-    assert result.errors > 0

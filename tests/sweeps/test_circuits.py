@@ -6,6 +6,8 @@ from majstim.circuit import Circuit
 from majstim.codes import code_from_spec
 from majstim.errors import MajstimError
 from majstim.gadgets import encode
+from majstim.hardware import lower
+from majstim.noise import noise_model
 from majstim.sweeps import circuit_points
 from majstim.sweeps.circuits import with_logical_hash
 
@@ -36,6 +38,15 @@ def test_other_circuits_claim_nothing_and_never_merge(tmp_path):
     first, second = circuit_points(files, noise="uniform", ps=[0.1])
     assert first.metadata["variant"] != second.metadata["variant"]
     assert second.name.startswith("gadget=circuit,code=unknown,n=unknown,k=unknown,d=unknown,r=1,")
+
+
+def test_lowering_comes_before_the_noise_and_keeps_the_rounds(tmp_path):
+    circuit = Circuit(f"BRAID2 0 2\nBRAID2_DAG 0 2\n{READ}")
+    file = saved(tmp_path / "x.maj", circuit)
+    [plain] = circuit_points(file, noise="uniform", ps=[0.1])
+    [point] = circuit_points(file, noise="uniform", ps=[0.1], hardware="atoms")
+    assert point.metadata == {**plain.metadata, "hardware": "atoms"}
+    assert point.circuit == noise_model("uniform", 0.1).apply(lower(circuit, "atoms"))
 
 
 def test_a_circuits_own_noise_is_named(tmp_path):

@@ -62,9 +62,18 @@ def test_an_ancilla_may_have_more_checks_than_a_word():
     assert not flips.any()
 
 
-def test_redrawing_agrees_with_whole_shot_postselection():
+@pytest.mark.parametrize(
+    ("hardware", "p"), [(None, 0.003), ("nanowire", 0.0003), ("atoms", 0.0003)]
+)
+def test_redrawing_agrees_with_whole_shot_postselection(hardware, p):
     [point] = sweep_points(
-        "steane", ["color:3"], noise="uniform", ps=[0.003], rounds=1, ancilla="verified"
+        "steane",
+        ["color:3"],
+        noise=hardware or "uniform",
+        hardware=hardware,
+        ps=[p],
+        rounds=1,
+        ancilla="verified",
     )
     runs = factory_runs(point)
     [task] = point_tasks(point, ["majstim"], point_circuit(point, "css"), runs)
@@ -98,7 +107,7 @@ def test_a_logical_circuits_own_postselection_is_no_factorys():
     assert own.tolist() == [encoded.num_detectors - 1]
 
 
-def test_a_sweep_counts_attempts_and_its_own_discards_apart(tmp_path):
+def test_a_sweep_counts_attempts_and_its_own_discards_apart(tmp_path, no_workers):
     out = tmp_path / "r.csv"
     grid = [Point(Circuit(FACTORY), {"ancilla": "verified"})]
     options = {"decoders": ["vacuous"], "out": out, "workers": 1, "max_shots": 20_000}
@@ -125,7 +134,11 @@ def test_a_sweep_counts_attempts_and_its_own_discards_apart(tmp_path):
 
 @pytest.mark.parametrize(
     ("faults", "cause"),
-    [("POISON(1) 0", "in 0 of 100,000 attempts"), ("DEPOLARIZE(1) 0*1*2", "not independent")],
+    [
+        ("POISON(1) 0", "in 0 of 100,000 attempts"),
+        ("DEPOLARIZE(1) 0*1*2", "not independent"),
+        ("HERALDED_LOSS(0.1) 0 1", "has heralded loss.*--whole-shots"),
+    ],
 )
 def test_what_cannot_be_redrawn_is_refused(faults, cause):
     circuit = Circuit(FACTORY.replace("E(0.2) 0*2\nPOISON(0.3) 0", faults))

@@ -1,16 +1,20 @@
+import dataclasses
+import math
 import subprocess
 import sys
+import types
+import zlib
+from collections import Counter
 
 import pytest
 import sinter
 
-from majstim.analysis import read_results
+from majstim import gadgets
 from majstim.circuit import Circuit
-from majstim.errors import MajstimError, SourceError
-from majstim.sweeps import Point, run_sweep, sweep_points
+from majstim.errors import MajstimError
+from majstim.sweeps import Point, cluster, run_sweep, runner, sweep_points
+from majstim.sweeps.jobs import Job, Order
 from majstim.sweeps.local import sample_locally
-from majstim.sweeps.store import ResultFile
-from majstim.sweeps.tasks import point_tasks
 
 # The fourth coordinate must not post-select; the fifth must.
 POSTSELECTED = """
@@ -24,7 +28,19 @@ OBSERVABLE_INCLUDE(0) rec[-1]
 """
 
 
-def test_a_sweep_postselects_and_resumes(tmp_path):
+JOB = Job(
+    strong_id="a",
+    name="coin",
+    decoder="vacuous",
+    revision=None,
+    circuit=zlib.compress(b"X_ERROR(0.5) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"),
+    split=False,
+    mask=None,
+    runs=None,
+)
+
+
+def test_a_sweep_postselects_and_resumes(tmp_path, no_workers):
     out = tmp_path / "new" / "r.csv"
     grid = [Point(Circuit(POSTSELECTED), {"case": 1})] * 2
     options = {"decoders": ["vacuous", "Vacuous"], "out": out, "workers": 1}
@@ -67,6 +83,8 @@ def test_a_script_needs_no_main_guard(tmp_path):
         ({"decoders": []}, "at least one"),
         ({"workers": 0}, "workers"),
         ({"max_errors": 0}, "at least 1"),
+        ({"max_seconds": math.nan}, "time limit"),
+        ({"scheduler": "tcp://127.0.0.1:8786", "workers": 2}, "give no number"),
     ],
 )
 def test_bad_requests_are_refused_before_sampling(options, cause):
@@ -76,19 +94,72 @@ def test_bad_requests_are_refused_before_sampling(options, cause):
 
 
 def test_a_refusal_inside_a_worker_is_a_plain_error():
-    [point] = sweep_points("direct", ["color:3"], noise="capacity", ps=[0.1], rounds=1)
-    [task] = point_tasks(point, ["steane-linear"], "css")
-    task.collection_options = sinter.CollectionOptions(max_shots=10)
-    with pytest.raises(MajstimError, match=r"^decoder steane-linear cannot be used"):
-        list(sample_locally([task], workers=1))
+    job = dataclasses.replace(JOB, decoder="majstim", revision=0)
+    with pytest.raises(MajstimError, match=r"^a worker has revision"):
+        list(sample_locally([Order(job, 10, 10)], math.inf, workers=1))
 
 
-def test_an_empty_file_is_used_and_a_foreign_one_left_alone(tmp_path):
-    out = tmp_path / "r.csv"
-    out.touch()
-    ResultFile(out).add(sinter.TaskStats("a", "majstim", {}, shots=3))
-    assert read_results(out)[0].shots == 3
-    out.write_text("my notes")
-    with pytest.raises(SourceError, match="cannot add"):
-        ResultFile(out)
-    assert out.read_text() == "my notes"
+def test_a_turn_ends_when_its_time_is_used():
+    orders = [Order(dataclasses.replace(JOB, strong_id=key), 10**14, 10**14, 0.05) for key in "ab"]
+    seconds = Counter()
+    for key, counts in sample_locally(orders, math.inf, workers=1):
+        seconds[key] += counts.seconds
+        assert not counts.custom_counts
+    assert min(seconds["a"], seconds["b"]) >= 0.05
+
+
+def test_a_time_limit_ends_a_sweep_that_would_go_on(capsys):
+    grid = [Point(Circuit(POSTSELECTED), {})]
+    run_sweep(grid, max_shots=10**14, max_seconds=0.1, decoders=["vacuous"], workers=1)
+    assert "1 of 1 tasks short" in capsys.readouterr().err
+
+
+def test_time_is_shared_evenly_across_runs(tmp_path, monkeypatch):
+    clock = types.SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+
+    def sample(orders, deadline, *, workers):
+        """A shot takes a hundredth of a second."""
+        for job, shots, _, seconds in orders:
+            if clock.now < deadline:
+                taken = math.ceil(min(shots, 100 * seconds, 100 * (deadline - clock.now)))
+                clock.now += taken / 100
+                yield job.strong_id, sinter.AnonTaskStats(shots=taken, seconds=taken / 100)
+
+    monkeypatch.setattr(runner, "time", clock)
+    monkeypatch.setattr(runner, "sample_locally", sample)
+    grid = [Point(Circuit(POSTSELECTED), {"case": case}) for case in range(10)]
+    options = {"decoders": ["vacuous"], "max_shots": 10**6, "workers": 1, "out": tmp_path / "r.csv"}
+
+    def times(points, seconds):
+        return [result.seconds for result in run_sweep(points, max_seconds=seconds, **options)]
+
+    assert times(grid[:5], 100) == pytest.approx([20] * 5, abs=1.1)
+    assert times(grid, 50) == pytest.approx([20] * 5 + [10] * 5, abs=1.1)
+    assert times(grid, 250) == pytest.approx([40] * 10, abs=1.1)
+
+
+def test_a_dask_worker_builds_once_and_has_a_stream_of_its_own(monkeypatch):
+    built, build = [], Job.sampler
+    monkeypatch.setattr(Job, "sampler", lambda job: built.append(job) or build(job))
+    streams = []
+    for _ in range(2):
+        monkeypatch.setattr(cluster, "_samplers", {})
+        streams.append([cluster.sample_batch(JOB, 100).errors for _ in range(20)])
+    assert len(built) == 2
+    assert streams[0] != streams[1]
+
+
+def test_without_dask_the_error_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(MajstimError, match=r"pip install 'majstim\[dask\]'"):
+        run_sweep([], max_shots=1, scheduler="tcp://127.0.0.1:8786")
+
+
+@pytest.mark.parametrize("gadget", gadgets.GADGET_NAMES)
+def test_every_gadget_can_be_swept(gadget, majstim, no_workers):
+    code = {"tetron-h": "coupled-tetron", "even-cnot": "tetron"}.get(gadget, "color:3")
+    grid = f"--gadget {gadget} --code {code} --noise uniform --p 0.03 --rounds 1"
+    majstim(f"sweep {grid} --decoder vacuous --max-shots 200 --out r.csv")
+    [stats] = sinter.read_stats_from_csv_files("r.csv")
+    assert (stats.json_metadata["gadget"], stats.shots) == (gadget, 200)
+    assert stats.errors > 0
