@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from majstim.algebra import MajoranaString
 from majstim.circuit.instruction import Instruction, Origin, Product, format_tag
@@ -23,6 +24,7 @@ MAX_NESTING = 32
 # Stim counts repetitions and records in 64 bits.
 MAX_REPETITIONS = 10**15
 
+_NOTEBOOK_LINES = 40
 _TOO_DEEP = f"REPEAT blocks nest deeper than the limit of {MAX_NESTING}."
 
 
@@ -218,7 +220,13 @@ class Circuit:
         return Timeline(self, labels)
 
     def _repr_svg_(self) -> str:
-        return self.diagram().svg()
+        return self.diagram()._repr_svg_()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """The text that a notebook stores beside the picture, cut short likewise."""
+        lines = list(itertools.islice(self._lines(""), _NOTEBOOK_LINES + 1))
+        lines[_NOTEBOOK_LINES:] = ["…"] * (len(lines) > _NOTEBOOK_LINES)
+        printer.text("\n".join(line[:200] + "…" * (len(line) > 200) for line in lines))
 
     def verify_records(self) -> None:
         """Raises if an instruction looks back past the first record."""

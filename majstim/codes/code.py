@@ -161,6 +161,11 @@ class MajoranaCode:
     def __repr__(self) -> str:
         return f"<MajoranaCode {self.name}: {self.sites} sites, k = {self.k}>"
 
+    def _repr_svg_(self) -> str:
+        from majstim.codes.drawing import code_svg
+
+        return code_svg(self)
+
     @cached_property
     def _span(self) -> gf2.Span:
         return gf2.Span(stabilizer.mask for stabilizer in self.stabilizers)

@@ -1,7 +1,7 @@
 """Gadgets and their experiments by name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from majstim.circuit import Circuit
@@ -66,9 +66,12 @@ ANCILLA_NAMES = tuple(ANCILLAS)
 class Experiment:
     """A noiseless circuit with detectors and observables, and what it is an experiment on."""
 
-    circuit: Circuit
+    circuit: Circuit = field(repr=False)
     gadget: str
     ancilla: str
+
+    def _repr_svg_(self) -> str:
+        return self.circuit._repr_svg_()
 
 
 def gadget(name: str, code: MajoranaCode, *, ancilla: str | None = None) -> Gadget:

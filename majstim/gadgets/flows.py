@@ -63,6 +63,12 @@ class Gadget:
 
         return [f"{written(before)} → {written(after)}" for before, after in self.flows]
 
+    def __repr__(self) -> str:
+        return f"<Gadget {self.name} on {self.blocks[0].code.name}, ancilla {self.ancilla}>"
+
+    def _repr_svg_(self) -> str:
+        return self.circuit._repr_svg_()
+
     def experiment(self, *, rounds: int) -> Circuit:
         """The gadget repeated between noiseless boundaries. Every observable is 0 without noise.
 
