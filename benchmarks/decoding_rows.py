@@ -31,7 +31,7 @@ class Score:
         interval = binomtest(self.failures, self.shots).proportion_ci()
         low, high = (figure(bound * self.shots) for bound in interval)
         speed = figure(self.shots / self.seconds)
-        return f"{speed} shots/s, {self.failures} failures ({low}–{high})"
+        return f"{speed} shots/s, {self.failures} failed ({low}–{high})"
 
 
 def low_noise(*, distance: int, batches: int, target: int) -> list[Row]:

@@ -20,7 +20,7 @@ from majstim.decoders.hypergraph import (
 )
 
 # Changing this discards the cached kernels: see hypergraph.py.
-HYPERGRAPH_DIGEST = "d6410b7b97ff2773"
+HYPERGRAPH_DIGEST = "07367107e0e52e1d"
 
 # The beam ranks a partial explanation by its weight plus this multiple of an estimate of the
 # rest, which tends to be too low. Values from 1 to 2.5 do about equally well.

@@ -137,16 +137,16 @@ def toggle(first: Unsigned, second: Unsigned, result: Unsigned) -> int:
         left = np.int64(first[i]) if i < len(first) else 1 << 32
         right = np.int64(second[j]) if j < len(second) else 1 << 32
         result[count] = min(left, right)
-        count += left != right
-        i += left <= right
-        j += right <= left
+        count += int(left != right)
+        i += int(left <= right)
+        j += int(right <= left)
     return count
 
 
 class Sharing(NamedTuple):
     """What `share_out` found for the last set of fired detectors."""
 
-    count: Indices  # one number: how many there were
+    size: Indices  # one number: how many there were
     fired: Unsigned
     changed: Unsigned
     overlaps: NDArray[np.int32]  # by error: how many of them it has
@@ -159,7 +159,7 @@ class Sharing(NamedTuple):
         """With no detector fired."""
         detectors, errors = len(graph.detector_keys), len(graph.weights)
         return cls(
-            count=np.zeros(1, dtype=np.int64),
+            size=np.zeros(1, dtype=np.int64),
             fired=np.empty(detectors, dtype=np.uint32),
             changed=np.empty(detectors + 1, dtype=np.uint32),
             overlaps=np.zeros(errors, dtype=np.int32),
@@ -177,16 +177,16 @@ def share_out(graph: Hypergraph, sharing: Sharing, fired: Unsigned) -> float:
     the least share on offer. A search moves in small steps, so only the shares near a change
     since the last call are found again. The result does not depend on that call.
     """
-    count, before, changed, overlaps, offers, shares, is_fired = sharing
+    size, before, changed, overlaps, offers, shares, is_fired = sharing
     weights, stale = graph.weights, 0
-    for detector in changed[: toggle(before[: count[0]], fired, changed)]:
+    for detector in changed[: toggle(before[: size[0]], fired, changed)]:
         change = -1 if is_fired[detector] else 1
         is_fired[detector], shares[detector] = change > 0, 0.0
         stale |= graph.regions[detector]
         for error in errors_on(graph, detector):
             overlaps[error] += change
             offers[error] = weights[error] / overlaps[error]
-    count[0], bound = len(fired), 0.0
+    size[0], bound = len(fired), 0.0
     for place, detector in enumerate(fired):
         before[place] = detector
         if graph.surroundings[detector] & stale:

@@ -32,7 +32,7 @@ def _gather(
 ) -> int:
     count = 1
     for shot in range(len(events)):
-        key = fired = 0
+        key = fired = np.int64(0)
         for byte in range(len(keep)):
             value = (events[shot, byte] ^ toggle[byte]) & keep[byte]
             rows[count, byte] = value
@@ -41,7 +41,7 @@ def _gather(
         if fired:
             slot = key >> 32 & (len(slots) - 1)
             while slots[slot]:
-                different = 0
+                different = np.int64(0)
                 for byte in range(len(keep)):
                     different |= np.int64(rows[slots[slot], byte] ^ rows[count, byte])
                 if not different:

@@ -20,7 +20,7 @@ from majstim.decoders.hypergraph import (
 )
 
 # Changing this discards the cached kernels: see hypergraph.py.
-HYPERGRAPH_DIGEST = "d6410b7b97ff2773"
+HYPERGRAPH_DIGEST = "07367107e0e52e1d"
 
 # A shot that needs more errors or fires more detectors than this is left to the search.
 _MAX_DEPTH = 32
