@@ -13,6 +13,7 @@ from majstim.analysis.panels import (
     OutFile,
     assignments,
     draw_series,
+    idealisation_notes,
     point_notes,
     set_p_axis,
     set_title,
@@ -21,7 +22,6 @@ from majstim.analysis.panels import (
 )
 from majstim.analysis.rates import RateUnit
 from majstim.analysis.results import Result
-from majstim.analysis.tables import idealised
 from majstim.analysis.threshold_report import interval_text
 from majstim.analysis.thresholds import fit_family
 from majstim.errors import MajstimError
@@ -122,7 +122,7 @@ def _thresholds(axes: Axes, found: Sequence[Family], unit: RateUnit) -> list[str
             va="center",
             fontsize=8,
         )
-    names = [wrapped([label], 36) for label in labels]
+    names = [wrapped([label.replace(" = ", "=")], 36) for label in labels]
     axes.set_yticks(range(len(fits)), names, fontsize=8, parse_math=False)
     axes.set_ylim(len(fits) - 0.5, -0.5)
     axes.grid(alpha=0.3)
@@ -130,5 +130,5 @@ def _thresholds(axes: Axes, found: Sequence[Family], unit: RateUnit) -> list[str
     return [
         "Bars are 95% intervals.",
         *unit.assumption([result for family in found for result in family.results]),
-        *idealised(family.metadata for family in found),
+        *idealisation_notes(found),
     ]

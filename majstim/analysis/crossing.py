@@ -16,7 +16,6 @@ from majstim.analysis.results import Result
 
 Side = Literal["below", "above"]
 
-# Every run of neighbouring p is tried, so equal curves reach this in about 1 of 100 families.
 _SIGMAS = 3.0
 # Curves that level off at different heights must cross on the way, beyond this part of the lowest.
 _NEAR_CEILING = 0.8
@@ -155,8 +154,10 @@ def find_crossing(traces: Sequence[Trace]) -> Crossing | NoCrossing:
     trend = _trend(traces)
     if not len(trend.t):
         return NoCrossing("No two distances have rates at the same p, short of saturation.")
-    better = _evidence(-trend.sigmas) > _SIGMAS
-    worse = _evidence(trend.sigmas[::-1])[::-1] > _SIGMAS
+    # Every run of neighbouring p is tried, so more values give chance more to work with.
+    clear = _SIGMAS + math.log(len(trend.t) / 5) / 3
+    better = _evidence(-trend.sigmas) > clear
+    worse = _evidence(trend.sigmas[::-1])[::-1] > clear
     splits = np.flatnonzero(better & worse)
     if not len(splits):
         return _absence(trend, better=bool(better[-1]), worse=bool(worse[0]))

@@ -117,11 +117,11 @@ def draw_series(
     x_of: Callable[[Result], float],
     unit: RateUnit,
     *,
-    joined: bool = True,
+    collapsed: bool = False,
 ) -> None:
-    """Labelled sets of rates on a logarithmic axis. Without a failure, a point is an upper limit."""
+    """Labelled sets of rates. Without a failure, a point is an upper limit."""
     verify_count(len(series), MAX_CURVES, "curves in one panel")
-    axes.set_yscale("log")
+    axes.set_yscale("linear" if collapsed else "log")
     for index, (label, results) in enumerate(series):
         measured = [result for result in results if result.errors]
         rate, low, high = np.reshape([unit.estimate(result) for result in measured], (-1, 3)).T
@@ -133,7 +133,7 @@ def draw_series(
             marker=_MARKERS[index % len(_MARKERS)],
             markersize=4,
             capsize=2.5,
-            linestyle="-" if joined else "none",
+            linestyle="none" if collapsed else "-",
             label=wrapped([label], 60),
         )
         if clean := [result for result in results if not result.errors]:
@@ -172,14 +172,20 @@ def set_p_axis(axes: Axes, ps: Sequence[float], label: str = "Physical error rat
     axes.set_xlabel(label)
 
 
-def set_title(axes: Axes, settings: Mapping[str, Any]) -> None:
+def set_title(axes: Axes, settings: Mapping[str, Any], *, legend_beside: bool = False) -> None:
     """The title, and the legend of whatever has a label."""
     named = [f"{settings[key]} {key}" for key in _NAMED_KEYS if key in settings]
     rest = [f"{_LABELS.get(k, k)}: {v}" for k, v in settings.items() if k not in _NAMED_KEYS]
     title = wrapped([", ".join(named), ", ".join(rest)], 70)
     axes.set_title(title, fontsize=10, parse_math=False)
     if labels := axes.get_legend_handles_labels()[1]:
-        for text in axes.legend(fontsize=8, ncols=1 + len(labels) // 13).get_texts():
+        legend = axes.legend(
+            fontsize=7 if legend_beside else 8,
+            ncols=1 + len(labels) // 25,
+            loc="upper left" if legend_beside else "best",
+            bbox_to_anchor=(1, 1) if legend_beside else None,
+        )
+        for text in legend.get_texts():
             text.set_parse_math(False)
 
 
@@ -198,7 +204,16 @@ def point_notes(drawn: Sequence[Family], results: Sequence[Result], unit: RateUn
         notes.append("Discarded shots are not counted.")
     if any(len(c.pooled()) < len(c.results) for family in drawn for c in family.curves):
         notes.append("Some points have the same metadata but different circuits.")
-    return notes + unit.assumption(results) + idealised(family.metadata for family in drawn)
+    return notes + unit.assumption(results) + idealisation_notes(drawn)
+
+
+def idealisation_notes(drawn: Sequence[Family]) -> list[str]:
+    """What was idealised. A sentence that does not hold for every family says so."""
+    each = [idealised([family.metadata]) for family in drawn]
+    return [
+        sentence if all(sentence in own for own in each) else f"For some: {sentence}"
+        for sentence in idealised(family.metadata for family in drawn)
+    ]
 
 
 def wrapped(paragraphs: Sequence[str], width: int) -> str:

@@ -110,8 +110,7 @@ def _collapse(axes: Axes, family: Family, unit: RateUnit) -> list[str]:
         (f"d = {d}", [result for result in fit.fitted if result.metadata["d"] == d])
         for d in sorted({result.metadata["d"] for result in fit.fitted})
     ]
-    draw_series(axes, series, scaled, unit, joined=False)
-    axes.set_yscale("linear")
+    draw_series(axes, series, scaled, unit, collapsed=True)
     axes.axvline(0, color="0.2", linestyle="--", linewidth=1)
     set_title(axes, family.settings)
     return [
@@ -135,7 +134,7 @@ def _distances(axes: Axes, family: Family, unit: RateUnit) -> list[str]:
     draw_series(axes, series, lambda result: result.metadata["d"], unit)
     axes.set_xticks(sorted({result.metadata["d"] for result in known}))
     axes.set_xlabel("Distance d")
-    set_title(axes, family.settings)
+    set_title(axes, family.settings, legend_beside=True)
     notes = ["Λ is the factor by which the rate falls as d grows by 2."] if factors else []
     if any(curve.metadata["d"] == UNKNOWN for curve in family.curves):
         notes.append("Codes of unknown distance are not drawn.")

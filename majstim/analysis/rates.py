@@ -22,6 +22,7 @@ _OBSERVABLES_PER_LOGICAL = {
     "direct": 2,
     "permutation": 2,
     "measure": 2,
+    "switch": 2,
     "tetron-h": 2,
     "braid2": 4,
     "even-cnot": 4,

@@ -1,0 +1,172 @@
+import json
+import math
+
+import numpy as np
+import pytest
+import sinter
+from click.testing import CliRunner
+from planted import THRESHOLD, WIDE, corrected, draw, power_law, quadratic, saturating
+
+from majstim.analysis import Result, fit_thresholds, rate_per_round, thresholds_json
+from majstim.analysis.rates import observable_count
+from majstim.analysis.tables import idealised
+from majstim.cli import main
+from majstim.codes import code_from_spec
+from majstim.errors import MajstimError
+from majstim.gadgets import GADGET_NAMES, experiment
+
+FEW = {"ps": np.linspace(0.006, 0.015, 5), "shots": 1000}
+
+
+def fit(results, **options):
+    (only,) = fit_thresholds(results, resamples=200, **options)
+    return only
+
+
+@pytest.mark.parametrize(("shape", "design"), [(quadratic, {}), (saturating, FEW)])
+def test_the_interval_covers_a_planted_threshold_95_times_in_100(shape, design):
+    fits = [fit(draw(shape, seed=seed, **design)) for seed in range(100)]
+    assert 90 <= sum(f.low <= THRESHOLD <= f.high for f in fits) <= 99
+    scatter = np.std([f.threshold for f in fits])
+    assert np.median([f.high - f.low for f in fits]) == pytest.approx(3.92 * scatter, rel=0.25)
+
+
+def test_a_precise_fit_finds_the_exponent_and_no_drift():
+    found = fit(draw(quadratic, shots=10**6))
+    assert found.threshold == pytest.approx(THRESHOLD, rel=0.005)
+    assert found.exponent.value == pytest.approx(1.5, rel=0.03)
+    assert found.drift.low < 0 < found.drift.high
+    assert found.p_value > 0.01
+
+
+def test_drift_and_misfit_widen_the_interval_to_the_limit_of_large_codes():
+    found = fit(draw(corrected, shots=10**6))
+    assert found.threshold > 1.04 * THRESHOLD
+    assert found.drift.high < 0
+    assert found.p_value < 0.001
+    assert found.low < THRESHOLD
+
+
+@pytest.mark.parametrize(
+    ("shape", "side"),
+    [
+        (lambda p, d: 0.75 * (1 - math.exp(-100 * p * d)), "above"),
+        (lambda p, d: 0.75 * (1 - math.exp(-9000 * p / d**2)), "below"),
+        (lambda p, d: (1 - 0.5 ** (d - 1)) * (1 - math.exp(-30_000 * p / d**3)), "below"),
+        (lambda p, d: 4 * p, None),
+        (lambda p, d: 0.75, None),
+        (lambda p, d: 0, None),
+    ],
+    ids=["worse", "better", "unequal-ceilings", "equal", "saturated", "no-errors"],
+)
+def test_curves_that_do_not_cross_give_no_number(shape, side):
+    for seed in range(5):
+        found = fit(draw(shape, ps=WIDE, seed=seed))
+        assert (found.threshold, found.low, found.high, found.side) == (None, None, None, side)
+
+
+def test_a_crossing_beyond_the_data_is_not_extrapolated():
+    assert fit(draw(quadratic, ps=[0.008, 0.009, 0.01], shots=10**6)).threshold is None
+
+
+def test_a_crossing_of_rates_per_round():
+    def per_shot(p, d):
+        return 1 - ((1 + (1 - 2 * power_law(p, d) / 3) ** d) / 2) ** 2
+
+    found = fit(draw(per_shot, shots=10**6), per_round=True, observables=2)
+    assert found.threshold == pytest.approx(THRESHOLD, rel=0.01)
+
+
+@pytest.mark.parametrize("observables", [1, 4])
+def test_rates_per_round_agree_with_sinter(observables):
+    result = Result(metadata={"r": 10}, decoder="", strong_id="", shots=1000, errors=400)
+    expected = sinter.shot_error_rate_to_piece_error_rate(0.4, pieces=10, values=observables)
+    assert rate_per_round(result, observables=observables).value == pytest.approx(expected)
+
+
+def test_a_rate_too_high_for_one_observable_asks_for_their_number():
+    result = Result(metadata={"r": 10}, decoder="", strong_id="", shots=1000, errors=700)
+    with pytest.raises(MajstimError, match="--observables"):
+        rate_per_round(result)
+
+
+@pytest.mark.parametrize("gadget", GADGET_NAMES)
+def test_the_observables_of_each_gadget_are_known(gadget):
+    spec = {"tetron-h": "coupled-tetron", "even-cnot": "hexon"}.get(gadget, "color:3")
+    code = code_from_spec(spec)
+    result = Result(metadata={"gadget": gadget, "k": code.k}, decoder="", strong_id="")
+    assert observable_count(result) == experiment(gadget, code, rounds=1).circuit.num_observables
+
+
+def test_pseudo_thresholds_and_suppression_of_a_power_law():
+    results = draw(power_law, ps=np.geomspace(0.002, 0.008, 4), ds=(3, 5, 7), shots=10**8, r=1)
+    (entry,) = json.loads(thresholds_json(fit_thresholds(results)))
+    for curve in entry["curves"]:
+        exact = THRESHOLD * (THRESHOLD / 0.03) ** (2 / (curve["d"] - 1))
+        found = curve["pseudo_threshold"]
+        assert found["low"] < found["value"] < found["high"]
+        assert found["value"] == pytest.approx(exact, rel=0.003)
+    assert len(entry["suppression"]) == 4
+    for factor in entry["suppression"]:
+        assert abs(factor["value"] - THRESHOLD / factor["p"]) < factor["high"] - factor["low"]
+
+
+def test_gates_are_called_native_unless_the_circuit_was_lowered():
+    assert "taken as native" in idealised([{"noise": "atoms"}])[0]
+    assert idealised([{"noise": "atoms", "hardware": "atoms"}, {"noise": "uniform"}]) == []
+
+
+def write(path, results):
+    rows = [
+        sinter.TaskStats(r.strong_id.encode().hex(), r.decoder, r.metadata, r.shots, r.errors)
+        for r in results
+    ]
+    path.write_text("\n".join([sinter.CSV_HEADER, *(row.to_csv_line() for row in rows), ""]))
+    return path
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)))
+
+
+def test_files_merge_into_one_entry_for_each_family(tmp_path):
+    results = draw(quadratic) + draw(lambda p, d: p * d, decoder="weak")
+    files = write(tmp_path / "a.csv", results[::2]), write(tmp_path / "b.csv", results[1::2])
+    crossing, none = json.loads(run("threshold", *files, "--json").stdout)
+    assert crossing["low"] < crossing["threshold"] < crossing["high"]
+    assert crossing["threshold"] == pytest.approx(fit(draw(quadratic)).threshold)
+    assert [none[key] for key in ("threshold", "low", "high")] == [None] * 3
+    assert "do worse" in none["reason"]
+
+
+def test_the_text_ends_with_the_threshold_and_what_was_idealised(tmp_path):
+    results = draw(quadratic, gadget="steane", ancilla="ideal", r=2)
+    text = run("threshold", write(tmp_path / "a.csv", results), "--rates").stdout
+    ending = text.split("\n\n")[-1]
+    assert ending.startswith(f"Threshold: p = {fit(results).threshold:.5f}, 95% interval [")
+    for words in ("Ancillas are ideal", "measurements are noiseless", "rounds in a shot: 2"):
+        assert words in ending
+    assert "per shot" in text.split("\n\n")[1]
+
+
+def test_a_key_that_splits_a_family_is_named_and_can_be_ignored(tmp_path):
+    results = [r for d in (3, 5, 7) for r in draw(quadratic, ds=[d], seed=d, qubits=d * d)]
+    path = write(tmp_path / "a.csv", results)
+    assert "--ignore qubits" in run("threshold", path).stdout
+    (entry,) = json.loads(run("threshold", path, "--json", "--ignore", "qubits").stdout)
+    assert entry["threshold"] == pytest.approx(THRESHOLD, rel=0.05)
+    assert "Did you mean qubits?" in run("threshold", path, "--ignore", "qubit").stderr
+
+
+def test_missing_keys_are_named(tmp_path):
+    result = Result(metadata={"size": 3}, decoder="x", strong_id="a", shots=9)
+    outcome = run("threshold", write(tmp_path / "a.csv", [result]))
+    assert outcome.exit_code == 1
+    assert "keys p and d" in outcome.stderr
+
+
+def test_the_plot_command_takes_a_kind_and_its_distance(tmp_path):
+    path, out = write(tmp_path / "a.csv", draw(quadratic)), tmp_path / "a.svg"
+    assert run("plot", path, "--kind", "comparison", "--distance", 5, "--out", out).exit_code == 0
+    assert "d: 5" in out.read_text()
+    assert run("plot", path, "--distance", 5, "--out", out).exit_code == 2
