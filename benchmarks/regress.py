@@ -29,7 +29,7 @@ REFERENCES = Path(__file__).with_name("regress.json")
 
 # Each gadget runs on the first of these that it accepts.
 CODES = ("color:3", "coupled-tetron", "rm:1:4", "triorthogonal15")
-# Larger codes, the other decoders, and the readers of noise files.
+# A larger code, the paper's decoders, and a model that is decoded by matching.
 MEMORY = RegressionCase(gadget="steane", code="color:3", rounds=2, noise="uniform")
 FURTHER_CASES = (
     dataclasses.replace(MEMORY, code="color:5"),
@@ -39,13 +39,14 @@ FURTHER_CASES = (
 )
 
 # At this rate errors are plentiful, and still grow faster than the noise.
-TARGET_RATE = 0.1
+TARGET_RATE = 0.05
+FIRST_P = 0.002
 MAX_P = 0.25
 # The shots of a case end at whichever comes first.
-SAMPLING_SECONDS = 0.8
+SAMPLING_SECONDS = 0.7
 MAX_ERRORS = 20_000
 # A slow case gets the time for this many, with which a check notices a halved rate.
-MIN_ERRORS = 300
+MIN_ERRORS = 250
 
 
 def wanted_cases() -> Iterator[RegressionCase]:
@@ -82,34 +83,37 @@ def _untuned(case: RegressionCase) -> RegressionCase:
 
 def recorded(case: RegressionCase) -> tuple[RegressionCase, Measurement]:
     """The case with a p and a reference. The pilot shots that choose their sizes are not kept."""
-    p = 0.004
+    p = case.p or FIRST_P
     for _ in range(8):
         tuned = dataclasses.replace(case, p=p)
         sampler = CaseSampler(tuned, REFERENCES.parent)
         rate = (sampler.measure(1024).errors + 1) / 1024
-        if 0.6 < rate / TARGET_RATE < 1.5 or (p == MAX_P and rate < TARGET_RATE):
+        if 0.5 < rate / TARGET_RATE < 2 or (p == MAX_P and rate < TARGET_RATE):
             break
-        p = min(float(f"{p * min((TARGET_RATE / rate) ** 0.6, 4):.2g}"), MAX_P)
-    start = time.process_time()
-    sampler.measure(4096)
-    affordable = 4096 * SAMPLING_SECONDS / max(time.process_time() - start, 1e-6)
+        p = min(float(f"{p * min((TARGET_RATE / rate) ** 0.55, 8):.2g}"), MAX_P)
+    start, timed = time.process_time(), 0
+    while (seconds := time.process_time() - start) < SAMPLING_SECONDS / 4:
+        timed += sampler.measure(max(timed, 256)).shots
+    affordable = timed * SAMPLING_SECONDS / seconds
     shots = max(min(affordable, MAX_ERRORS / rate), MIN_ERRORS / rate)
     return tuned, sampler.measure(int(float(f"{shots:.2g}")))
 
 
 def update(gadgets: Sequence[str], workers: int) -> None:
     wanted = list(wanted_cases())
-    chosen = [case for case in wanted if not gadgets or case.gadget in gadgets]
-    kept = read_references(REFERENCES) if gadgets else {}
-    found = {_untuned(case): (case, counts) for case, counts in kept.items()}
+    old = read_references(REFERENCES) if REFERENCES.exists() else {}
+    found = {_untuned(case): (case, counts) for case, counts in old.items()}
+    # A case keeps its p for as long as that gives about the target rate.
+    starts = (found[case][0] if case in found else case for case in wanted)
+    chosen = [case for case in starts if not gadgets or case.gadget in gadgets]
     with (
         worker_pool(recorded, workers) as run,
         progress_bar("Recording", show=True, total=len(chosen), unit="case") as bar,
     ):
         for case, reference in run(chosen):
-            found[case] = reference
+            found[_untuned(case)] = reference
+            write_references(REFERENCES, dict(found[key] for key in wanted if key in found))
             bar.update()
-    write_references(REFERENCES, dict(found[case] for case in wanted if case in found))
 
 
 def check(workers: int) -> bool:

@@ -8,7 +8,6 @@ import click
 from click.core import ParameterSource
 
 from majstim.cli.framework import Command, Count, quiet_option
-from majstim.cli.lower import hardware_choice
 from majstim.cli.sweeps import _GADGET_LIST, _check_options, _point_options
 
 if TYPE_CHECKING:
@@ -20,7 +19,6 @@ if TYPE_CHECKING:
 @click.option("--add", is_flag=True, help="Record the cases that the options below describe.")
 @click.option("--update", is_flag=True, help="Record every case in the file again.")
 @_point_options
-@click.option("--hardware", type=hardware_choice, help="Lower the gadget before adding noise.")
 @click.option(
     "--decoder",
     "decoders",

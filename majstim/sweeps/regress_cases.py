@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import math
 import os
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -12,22 +13,27 @@ import stim
 
 from majstim.analysis.mechanisms import Mechanisms
 from majstim.backends import to_stim
-from majstim.codes import code_from_spec
+from majstim.codes import CODE_SPECS
 from majstim.codes.lemmas import Columns
+from majstim.decoders.revisions import DECODER_REVISIONS
 from majstim.errors import MajstimError, quoted
-from majstim.gadgets import experiment
-from majstim.hardware import lower
-from majstim.noise import NOISE_NAMES, noise_model
+from majstim.noise import NOISE_NAMES
 from majstim.sweeps.circuits import circuit_points
 from majstim.sweeps.jobs import MAX_BATCH_SHOTS, Job
-from majstim.sweeps.points import Point, noisy_point, sweep_points
-from majstim.sweeps.tasks import decoder_names, error_model, factory_runs, point_tasks
+from majstim.sweeps.points import Point, sweep_points
+from majstim.sweeps.tasks import (
+    decoder_names,
+    error_model,
+    factory_runs,
+    point_circuit,
+    point_tasks,
+)
 
 MAX_SHOTS = 10**12
-# Far above what rounding does to a checksum, and what a change of 1e-6 in one probability does.
+# Far above a checksum's rounding errors, yet a probability that moves by 1e-6 of itself shows.
 CHECKSUM_TOLERANCE = 5e-7
 
-_GADGET_ONLY = ("gadget", "code", "columns", "rounds", "ancilla", "hardware")
+_GADGET_ONLY = ("gadget", "code", "columns", "rounds", "ancilla")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +41,6 @@ class RegressionCase:
     """A `circuit` file, or a `gadget` on a `code`, as `circuit_points` and `sweep_points` take it.
 
     Attributes:
-        hardware: The platform to which a gadget is lowered before it gets its noise.
         shots: For the reference, and for each check. Cases that differ only in this are equal.
     """
 
@@ -60,8 +65,6 @@ class RegressionCase:
         extra = [key for key in _GADGET_ONLY if getattr(self, key) is not None]
         if self.circuit is not None and extra:
             raise MajstimError(f"{extra[0]} does not go with a circuit file.")
-        if self.circuit is None and not (self.gadget and self.code and self.noise):
-            raise MajstimError("a case needs a circuit file, or a gadget, a code and noise.")
 
     @property
     def name(self) -> str:
@@ -93,7 +96,7 @@ def stored_form(case: RegressionCase, directory: Path) -> RegressionCase:
     """The case with its files named from `directory`, each beginning with `./` or `../`."""
     is_file = {
         "circuit": case.circuit is not None,
-        "code": case.code is not None and os.path.isfile(case.code),
+        "code": case.code is not None and case.code.lower() not in CODE_SPECS,
         "noise": case.noise is not None and case.noise.lower() not in NOISE_NAMES,
     }
     changes: dict[str, Any] = {"decoder": decoder_names([case.decoder])[0]}
@@ -114,17 +117,20 @@ def case_point(case: RegressionCase, directory: Path) -> Point:
     ps = [] if case.p is None else [case.p]
     noise = None if case.noise is None else located(case.noise)
     if case.circuit is not None:
-        return circuit_points([directory / case.circuit], noise=noise, ps=ps)[0]
-    assert case.gadget and case.code and noise
-    code = code_from_spec(located(case.code), columns=case.columns)
-    [point] = sweep_points(
-        case.gadget, [code], noise=noise, ps=ps, rounds=case.rounds or "d", ancilla=case.ancilla
-    )
-    if case.hardware is None:
-        return point
-    run = experiment(case.gadget, code, rounds=int(point.metadata["r"]), ancilla=case.ancilla)
-    lowered = lower(run.circuit, case.hardware, keep_noiseless=True)
-    return noisy_point(lowered, noise_model(noise, case.p), point.metadata)
+        file = directory / case.circuit
+        return circuit_points([file], noise=noise, ps=ps, hardware=case.hardware)[0]
+    if not (case.gadget and case.code and noise):
+        raise MajstimError("a case needs a circuit file, or a gadget, a code and noise.")
+    return sweep_points(
+        case.gadget,
+        [located(case.code)],
+        noise=noise,
+        ps=ps,
+        rounds=case.rounds or "d",
+        ancilla=case.ancilla,
+        hardware=case.hardware,
+        columns=case.columns,
+    )[0]
 
 
 class Fingerprint(NamedTuple):
@@ -198,8 +204,18 @@ class CaseSampler:
             error_model(to_stim(point.circuit, "css"), split=False)[0]
         )
         runs = factory_runs(point)
-        [task] = point_tasks(point, decoder_names([case.decoder]), "css", runs)
-        self._job = Job.from_task(task, point.name, runs)
+        circuit = point_circuit(point, "css", runs)
+        [task] = point_tasks(point, decoder_names([case.decoder]), circuit, runs)
+        self._job = Job(
+            strong_id=task.strong_id(),
+            name=point.name,
+            decoder=task.decoder,
+            revision=DECODER_REVISIONS.get(task.decoder),
+            circuit=zlib.compress(str(circuit).encode(), 1),
+            split="^" in str(task.detector_error_model),
+            mask=task.postselection_mask,
+            runs=runs,
+        )
         self._sampler = self._job.sampler()
 
     def measure(self, shots: int) -> Measurement:
