@@ -12,6 +12,7 @@ from majstim.gadgets.distillation import distillation_circuit
 from majstim.gadgets.encoding import encode
 from majstim.gadgets.flows import Gadget
 from majstim.gadgets.logicals import Flow
+from majstim.gadgets.switch import switched
 
 __all__ = [
     "ANCILLA_NAMES",
@@ -24,4 +25,5 @@ __all__ = [
     "experiment",
     "gadget",
     "idealisations",
+    "switched",
 ]
