@@ -13,7 +13,7 @@ from majstim.decoders.base import pack_rows, unpack_rows
 from majstim.decoders.model import ErrorModel
 from majstim.decoders.shots import distinct_shots
 
-ERRORS, DETECTORS = 16, 10
+ERRORS, DETECTORS = 16, 9
 # Ranges of log10(p): weights nearly equal, far apart, and close to zero.
 SPREADS = [(-3.3, -3), (-4, -0.5), (-0.6, -0.302)]
 
