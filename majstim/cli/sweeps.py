@@ -215,7 +215,8 @@ def sweep_command(find_threshold: bool, quiet: bool, **given: Any) -> None:
     from majstim.analysis import results_table
     from majstim.sweeps import run_sweep, search_threshold
 
-    settings = {name: given.pop(name) for name in _SAMPLING} | {"progress": not quiet}
+    settings = {name: given.pop(name) for name in _SAMPLING}
+    settings["progress"] = not quiet
     if find_threshold and given["ps"]:
         raise click.UsageError("--find-threshold chooses the values of p, so leave out --p.")
     try:

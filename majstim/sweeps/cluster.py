@@ -62,7 +62,8 @@ def sample_batch(job: Job, shots: int) -> sinter.AnonTaskStats:
 
     with _sampling:
         key = (job.strong_id, job.revision)
-        sampler = _samplers[key] = _samplers.pop(key, None) or job.sampler()
+        sampler = _samplers.pop(key) if key in _samplers else job.sampler()
+        _samplers[key] = sampler
         if len(_samplers) > _KEPT_SAMPLERS:
             del _samplers[next(iter(_samplers))]
         counts = sinter.AnonTaskStats()
