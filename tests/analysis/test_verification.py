@@ -96,6 +96,7 @@ def test_a_gadget_with_one_wrong_sign_fails():
         ("permutation:(0,8)(1,9)(2,10)(3,11):direct", "ideal", "2"),
         ("reference-x", "ideal", "3"),
         ("reference-x:bare", "ideal", "1"),
+        ("reference-h:bare", "ideal", "1"),
         ("direct", None, "2"),
     ],
 )

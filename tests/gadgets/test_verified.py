@@ -3,8 +3,9 @@
 import itertools
 from collections import defaultdict
 
+import numpy as np
 import pytest
-from error_models import corrects_every_single_fault, error_model
+from error_models import corrects_every_single_fault, error_model, failures, single_faults
 
 from majstim import MajoranaString, code_from_spec, experiment, gadget, noise_model
 from majstim.analysis.distance import circuit_distance
@@ -20,25 +21,21 @@ ON_COLOR_CODES = [
 ]
 
 
-def with_verified(name, spec, rounds=1):
-    return experiment(name, code_from_spec(spec), rounds=rounds, ancilla="verified").circuit
+def with_verified(name, spec):
+    return experiment(name, code_from_spec(spec), rounds=1, ancilla="verified").circuit
 
 
-def every_accepted_pair_is_correctable(circuit):
-    """Whether the detectors tell the observables of all accepted sets of up to two faults."""
+def failures_on_accepted_pairs(circuit):
     dem = error_model(circuit)
-    shift = dem.num_observables
-    places = dem.get_detector_coordinates()
-    postselected = sum(1 << shift + d for d, place in places.items() if any(place[4:5]))
-    alike = defaultdict(set, {0: {0}})
-    for error in dem.flattened():
-        if error.type == "error":
-            targets = error.targets_copy()
-            effect = sum(1 << t.val + shift * t.is_relative_detector_id() for t in targets)
-            alike[effect & postselected].add(effect)
-    accepted = {a ^ b for group in alike.values() for a, b in itertools.combinations(group, 2)}
-    accepted.add(0)
-    return len({effect >> shift for effect in accepted}) == len(accepted)
+    events, flips = single_faults(dem)
+    places = dem.get_detector_coordinates().values()
+    postselected = np.packbits([any(place[4:5]) for place in places], bitorder="little")
+    # Two faults pass together exactly if they fire the same post-selected detectors.
+    alike = defaultdict(list)
+    for fault, fired in enumerate(events & postselected):
+        alike[fired.tobytes()].append(fault)
+    a, b = np.transpose([p for group in alike.values() for p in itertools.combinations(group, 2)])
+    return failures("majstim", dem, (events[a] ^ events[b], flips[a] ^ flips[b]))
 
 
 @pytest.mark.parametrize(
@@ -46,7 +43,7 @@ def every_accepted_pair_is_correctable(circuit):
     [
         *((name, "color:3") for name in ("steane", "knill", "odd-cnot", "measure")),
         ("knill", "color:5"),
-        ("even-cnot", "rm:1:4"),
+        ("even-cnot", "tetron"),
         ("knill", "vijay-fu"),
         ("tetron-h", "coupled-tetron"),
     ],
@@ -61,9 +58,9 @@ def test_every_single_fault_is_corrected_at_distance_3(name):
 
 
 @pytest.mark.parametrize("name", ["steane", "knill"])
-def test_every_pair_is_correctable_at_distance_5_but_not_at_3(name):
-    assert every_accepted_pair_is_correctable(with_verified(name, "color:5", rounds=2))
-    assert not every_accepted_pair_is_correctable(with_verified(name, "color:3"))
+def test_every_pair_is_corrected_at_distance_5_but_not_at_3(name):
+    assert failures_on_accepted_pairs(with_verified(name, "color:5")) == 0
+    assert failures_on_accepted_pairs(with_verified(name, "color:3")) > 0
 
 
 @pytest.mark.parametrize("name", ["steane", "knill"])
