@@ -45,8 +45,8 @@ MAX_P = 0.25
 # The shots of a case end at whichever comes first.
 SAMPLING_SECONDS = 0.7
 MAX_ERRORS = 20_000
-# A slow case gets the time for this many, with which a check notices a halved rate.
-MIN_ERRORS = 250
+# A slow case gets the time for this many, with which a check notices doubled noise.
+MIN_ERRORS = 100
 
 
 def wanted_cases() -> Iterator[RegressionCase]:

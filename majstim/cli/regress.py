@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 @click.pass_context
 def regress_command(
     ctx: click.Context,
+    /,
     file: str,
     add: bool,
     update: bool,

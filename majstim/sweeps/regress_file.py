@@ -95,6 +95,6 @@ def _take(entry: object, key: str, kind: type) -> Any:
     # JSON has one kind of number, and formatters drop or add a ".0".
     if kind in (int, float) and type(value) in (int, float) and abs(value) < 1e300:
         value = kind(value) if kind(value) == value else value
-    if type(value) is not kind or (kind is float and not math.isfinite(value)):
+    if type(value) is not kind or (isinstance(value, float) and not math.isfinite(value)):
         raise MajstimError(f"{key} must be {_KINDS[kind]}, but is {quoted(str(value))}.")
     return value
