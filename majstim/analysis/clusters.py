@@ -171,7 +171,7 @@ def _advance(graph: _Graph, stack: _Stack, level: int, steps: int) -> int:
         needed, rarest = 0, -1
         for word in range(words):
             while apart[word] and level + needed < weight:
-                detector = 64 * word + np.int64(trailing_zeros(apart[word]))
+                detector = 64 * word + int(np.int64(trailing_zeros(apart[word])))
                 rarest = rarest if needed else detector
                 needed += 1
                 for later in range(word, words):
