@@ -62,9 +62,13 @@ def worker_pool(work: Callable[[Job], Outcome], workers: int) -> Iterator[Runner
 
 
 def _start(work: Callable[[Any], Any], lifeline: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    from tqdm import tqdm
+
     global _work
     _work = work
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # tqdm's own lock is a semaphore, which a worker that ends abruptly would leak, with a warning.
+    tqdm.set_lock(threading.RLock())
     threading.Thread(target=_end_with, args=(lifeline,), daemon=True).start()
 
 
