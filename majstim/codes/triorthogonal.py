@@ -10,6 +10,7 @@ from majstim.circuit import Circuit, Instruction, Product
 from majstim.codes.code import MajoranaCode, RowError, check_size, occupation_parity, site_partner
 from majstim.codes.lemmas import _packed
 from majstim.errors import MajstimError, SourceError
+from majstim.textfile import decode_text, read_bytes
 
 # Every triple of rows is checked.
 MAX_ROWS = 256
@@ -50,7 +51,8 @@ def triorthogonal15() -> MajoranaCode:
 
 def read_triorthogonal(path: str) -> MajoranaCode:
     """The code of a triorthogonal matrix in a file, in any form that `read_code` takes."""
-    from majstim.codes.files import NPY_MAGIC, _text_matrix, decode_text, read_bytes, read_npy
+    from majstim.codes.files import _text_matrix
+    from majstim.codes.forms.npy import NPY_MAGIC, read_npy
 
     data = read_bytes(path)
     is_npy = data.startswith(NPY_MAGIC)
