@@ -17,6 +17,7 @@ from majstim.analysis.results import Result
 Side = Literal["below", "above"]
 
 _SIGMAS = 3.0
+_CERTAIN = 5.0
 # Curves that level off at different heights must cross on the way, beyond this part of the lowest.
 _NEAR_CEILING = 0.8
 
@@ -133,12 +134,14 @@ class Crossing:
         after: The first at which they do worse.
         guess: A first estimate, between the two.
         merging: The first value at which the curves close up again as they saturate.
+        bounds: The nearest values at which their order is beyond doubt, or the ends of the data.
     """
 
     before: float
     after: float
     guess: float
     merging: float
+    bounds: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -168,7 +171,10 @@ def find_crossing(traces: Sequence[Trace]) -> Crossing | NoCrossing:
         return dissent
     slope, error = trend.slope[split:], trend.error[split:]
     closing = trend.t[split:][slope + 2 * error < np.maximum.accumulate(slope - 2 * error)]
-    return Crossing(float(before), float(after), guess, float(closing.min(initial=np.inf)))
+    merging = float(closing.min(initial=np.inf))
+    lowest = trend.t[:split][trend.sigmas[:split] < -_CERTAIN].max(initial=trend.t[0])
+    highest = trend.t[split:][trend.sigmas[split:] > _CERTAIN].min(initial=trend.t[-1])
+    return Crossing(float(before), float(after), guess, merging, (float(lowest), float(highest)))
 
 
 def _absence(trend: _Trend, *, better: bool, worse: bool) -> NoCrossing:

@@ -234,6 +234,8 @@ def _with_interval(
     stretch = math.sqrt(window.excess) if (window.p_value or 0) < _GOOD_FIT else 1.0
     stretch = max(stretch, 1.0)
     centre, low, high = _estimate(window.best[0], samples[:, 0], stretch)
+    # However badly the form fits, the curves themselves say between which points they cross.
+    low, high = max(low, crossing.bounds[0]), min(high, crossing.bounds[1])
     notes = []
     if stretch > 1.05:
         notes.append(f"The intervals are widened {stretch:.3g} times, by the root of χ²/dof.")
@@ -242,7 +244,9 @@ def _with_interval(
     if moved := _without_smallest(window, redrawn):
         shift = _estimate(moved[0] - centre, moved[1] - samples[:, 0], 1.0)
         drift = Estimate(*(math.exp(centre) * math.expm1(min(end, 50)) for end in shift))
-        if not shift.low <= 0 <= shift.high:
+        if window.values < _MIN_VALUES:
+            notes.append("The drift rests on too few values of p to enter the interval.")
+        elif not shift.low <= 0 <= shift.high:
             sizes = np.unique(window.model.log_d)
             remaining = -1 / math.expm1(_APPROACH_EXPONENT * (sizes.mean() - sizes[1:].mean()))
             limits = samples[:, 0] + remaining * (moved[1] - samples[:, 0])
@@ -258,8 +262,9 @@ def _with_interval(
         low, high = min(low, crossing.before), max(high, crossing.after)
         cause = "The form fits poorly" if poor else "Few values of p lie near the crossing"
         notes.append(f"{cause}, so the interval spans the values of p on both sides of it.")
-    if not window.holds_crossing:
+    if not (window.holds_crossing and low <= centre <= high):
         centre = crossing.guess
+        low, high = min(low, crossing.before), max(high, crossing.after)
 
     power = _estimate(window.best[1], samples[:, 1], stretch)
     exponent = Estimate(1 / power.value, 1 / power.high, 1 / power.low) if power.low > 0 else None

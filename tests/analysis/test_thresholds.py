@@ -170,3 +170,8 @@ def test_the_plot_command_takes_a_kind_and_its_distance(tmp_path):
     assert run("plot", path, "--kind", "comparison", "--distance", 5, "--out", out).exit_code == 0
     assert "d: 5" in out.read_text()
     assert run("plot", path, "--distance", 5, "--out", out).exit_code == 2
+
+
+def test_a_coarse_grid_gives_the_values_of_p_on_both_sides():
+    found = fit(draw(saturating, ps=[0.001, 0.003, 0.009, 0.027, 0.08], ds=(3, 5), shots=10**6))
+    assert (found.low, found.high) == pytest.approx((0.009, 0.027))
