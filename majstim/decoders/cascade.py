@@ -1,41 +1,47 @@
 """The default decoder for models with hyperedges: ever slower stages on ever fewer shots."""
 
+from contextlib import suppress
 from functools import cached_property, partial
 
 import numpy as np
 
 from majstim.decoders.base import Bits, Floats, Indices, Packed
+from majstim.decoders.correlated import CorrelatedMatching
 from majstim.decoders.layered.decoder import LayeredSolver
-from majstim.decoders.layered.faults import Coordinates
+from majstim.decoders.layered.faults import Coordinates, layer_numbers
 from majstim.decoders.model import ErrorModel, ModelDecoder
 from majstim.decoders.stages import GeneralStages, Stage
 from majstim.errors import MajstimError
+from majstim.gadgets.coordinates import Coordinate
 
-# The search seldom finishes, and seldom beats the layers, on a shot with more faults than this.
+# The search seldom beats the layers on more than a few faults, and seldom finishes on many.
 FEW_FAULTS = 8
+MANY_FAULTS = 32
+# A shot that fires this share of the detectors is near the threshold.
+DENSE = 0.2
 # The layers' answer is final if their doubt is below this.
-SURE_DOUBT = 0.01
-# The search's effort as a second opinion, and on a hopeless shot.
+SURE_DOUBT = 0.05
+# The search's effort as a second opinion, and on a dense shot of more than a few faults.
 SECOND_EFFORT = 0.3
 HOPELESS_EFFORT = 0.1
-# A shot that fires this share of the detectors is near the threshold. If it also has more than
-# a few faults, it is hopeless for the search.
-DENSE = 0.2
+# Layers that visit more states than this in a sweep are slower than the search.
+WIDE_WORK = 2_000_000
 
 _ONES = np.array([byte.bit_count() for byte in range(256)], dtype=np.uint8)
 
 
 class CascadeDecoder(ModelDecoder):
-    """A table, then the layers if the model has them, then a search and BP-OSD.
+    """A table, and then layers, correlated matching or a search, as the model allows.
 
-    Each shot's route depends only on that shot, and every stage's work on it is bounded.
+    A shot's route depends on no other shot. Each stage is built when a shot first needs it.
     """
 
     def __init__(self, model: ErrorModel, coordinates: Coordinates) -> None:
         super().__init__(model)
         self._coordinates = coordinates
         sizes = np.diff(model.detectors[0])
-        self._few_events = FEW_FAULTS * np.average(sizes, weights=model.probabilities)
+        self._events_per_fault = float(np.average(sizes, weights=model.probabilities))
+        self._events_of_pair = 2 * int(sizes.max())
 
     @cached_property
     def _stages(self) -> GeneralStages:
@@ -43,44 +49,78 @@ class CascadeDecoder(ModelDecoder):
 
     @cached_property
     def _layers(self) -> LayeredSolver | None:
-        try:
+        with suppress(MajstimError):
             return LayeredSolver(self._model, self._coordinates)
-        except MajstimError:
-            return None
+        return None
+
+    @cached_property
+    def _matching(self) -> CorrelatedMatching | None:
+        # Matching is poor on a colour code, even where its errors split.
+        layered = layer_numbers(self._coordinates)
+        if layered and all(self._coordinates[d][Coordinate.COLOR] < 0 for d in layered):
+            with suppress(MajstimError):
+                return CorrelatedMatching(self._model)
+        return None
 
     def _explain(self, events: Packed) -> Packed:
-        shots = _Shots(events, self._no_flips(len(events)))
+        shots, left = _Shots(events, self._no_flips(len(events))), np.arange(len(events))
         layers = self._layers
-        # The layers assume that post-selection has passed.
-        layered = np.zeros(len(events), dtype=np.bool_)
-        if layers:
-            layered = ~(events & layers.postselected).any(axis=1)
-        exact = layered & bool(layers and layers.is_exact)
-        left = np.ones(len(events), dtype=np.bool_)
-        if not exact.all():
-            left[~exact] = ~shots.improve(np.flatnonzero(~exact), self._stages.table)
-        if layers and (left & layered).any():
-            self._by_layers(layers, shots, np.flatnonzero(left & layered))
-        if (left & ~layered).any():
-            self._by_search(shots, np.flatnonzero(left & ~layered))
+        if layers and layers.is_exact:
+            left = self._by_layers(layers, shots, left)
+        elif layers and layers.work <= WIDE_WORK:
+            few = max(FEW_FAULTS * self._events_per_fault, self._events_of_pair)
+            left = self._by_layers(layers, shots, self._after("table", shots, left, few))
+        elif len(left := shots.unsettled(left, self._stages.table)):
+            if self._matching:
+                left = self._by_matching(self._matching, shots, left)
+            elif layers:
+                many = MANY_FAULTS * self._events_per_fault
+                left = self._by_layers(layers, shots, self._after("search", shots, left, many))
+        if len(left):
+            self._by_search(shots, left)
         return shots.flips
 
-    def _by_layers(self, layers: LayeredSolver, shots: "_Shots", chosen: Indices) -> None:
-        flips, doubts = layers.solve(shots.events[chosen])
-        few = min(self._few_events, DENSE * layers.num_detectors)
-        unsure = (doubts > SURE_DOUBT) & (shots.fired(chosen) <= few)
-        if unsure.any() and not layers.is_exact:
-            search = partial(self._stages.search, effort=SECOND_EFFORT)
-            settled = np.flatnonzero(unsure)[shots.improve(chosen[unsure], search)]
-            flips[settled] = shots.flips[chosen[settled]]
-        shots.flips[chosen] = flips
+    def _after(self, stage: str, shots: "_Shots", chosen: Indices, limit: float) -> Indices:
+        """The shots left when the stage has tried those that fire at most `limit` detectors."""
+        tried = shots.fired(chosen) <= limit
+        if not tried.any():
+            return chosen
+        return np.r_[chosen[~tried], shots.unsettled(chosen[tried], getattr(self._stages, stage))]
+
+    def _by_layers(self, layers: LayeredSolver, shots: "_Shots", chosen: Indices) -> Indices:
+        """Returns the shots that fail post-selection, which the layers do not model."""
+        rejected = (shots.events[chosen] & layers.postselected).any(axis=1)
+        kept = chosen[~rejected]
+        flips, doubts = layers.solve(shots.events[kept])
+        if not layers.is_exact and layers.work <= WIDE_WORK:
+            unsure = (doubts > SURE_DOUBT) & self._is_light(shots, kept, layers.num_detectors)
+            stands = np.isin(kept, self._second_opinion(shots, kept[unsure])) | ~unsure
+            kept, flips = kept[stands], flips[stands]
+        shots.flips[kept] = flips
+        return chosen[rejected]
+
+    def _by_matching(
+        self, matching: CorrelatedMatching, shots: "_Shots", chosen: Indices
+    ) -> Indices:
+        light = self._is_light(shots, chosen, self.num_detectors)
+        chosen = np.r_[chosen[~light], self._second_opinion(shots, chosen[light])]
+        shots.flips[chosen] = matching.solve(shots.events[chosen])
+        return chosen[:0]
 
     def _by_search(self, shots: "_Shots", chosen: Indices) -> None:
-        many = max(self._few_events, DENSE * self.num_detectors)
-        hopeless = shots.fired(chosen) > many
+        limit = max(FEW_FAULTS * self._events_per_fault, DENSE * self.num_detectors)
+        hopeless = shots.fired(chosen) > limit
         for group, effort in ((chosen[~hopeless], 1.0), (chosen[hopeless], HOPELESS_EFFORT)):
-            settled = shots.improve(group, partial(self._stages.search, effort=effort))
-            shots.improve(group[~settled], self._stages.belief)
+            left = shots.unsettled(group, partial(self._stages.search, effort=effort))
+            shots.unsettled(left, self._stages.belief)
+
+    def _is_light(self, shots: "_Shots", chosen: Indices, detectors: int) -> Bits:
+        return shots.fired(chosen) <= min(FEW_FAULTS * self._events_per_fault, DENSE * detectors)
+
+    def _second_opinion(self, shots: "_Shots", chosen: Indices) -> Indices:
+        if not len(chosen):
+            return chosen
+        return shots.unsettled(chosen, partial(self._stages.search, effort=SECOND_EFFORT))
 
 
 class _Shots:
@@ -93,11 +133,11 @@ class _Shots:
     def fired(self, chosen: Indices) -> Indices:
         return np.asarray(_ONES[self.events[chosen]].sum(axis=1, dtype=np.int64))
 
-    def improve(self, chosen: Indices, stage: Stage) -> Bits:
-        """Runs the stage on the chosen shots, and returns which of them it settled."""
+    def unsettled(self, chosen: Indices, stage: Stage) -> Indices:
+        """Runs the stage on the chosen shots, and returns those that need a later one."""
         if not len(chosen):
-            return np.zeros(0, dtype=np.bool_)
+            return chosen
         weights, flips = self._weights[chosen], self.flips[chosen]
         settled = stage(self.events[chosen], weights, flips)
         self._weights[chosen], self.flips[chosen] = weights, flips
-        return settled
+        return chosen[~settled]

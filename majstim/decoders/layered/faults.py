@@ -38,11 +38,7 @@ class Faults:
 
     @classmethod
     def from_model(cls, model: ErrorModel, coordinates: Coordinates) -> "Faults":
-        layer_of = {
-            detector: place[Coordinate.LAYER]
-            for detector, place in coordinates.items()
-            if len(place) > Coordinate.LANE and not place[Coordinate.POSTSELECT]
-        }
+        layer_of = layer_numbers(coordinates)
         if not layer_of:
             raise MajstimError(
                 "no detector has the coordinates of a layer, which majstim's gadgets write. "
@@ -68,6 +64,15 @@ class Faults:
         layers = [members[layer] for layer in sorted(members)]
         layers += [[detector] for detector in sorted(touched - layer_of.keys())]
         return cls(probabilities, layers, len(members), heralded, postselected)
+
+
+def layer_numbers(coordinates: Coordinates) -> dict[int, float]:
+    """The layer of each detector that has one, and is not post-selected."""
+    return {
+        detector: place[Coordinate.LAYER]
+        for detector, place in coordinates.items()
+        if len(place) > Coordinate.LANE and not place[Coordinate.POSTSELECT]
+    }
 
 
 def _in_kept_shots(
