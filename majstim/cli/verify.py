@@ -109,7 +109,7 @@ def _verify_gadget(
     from majstim.codes import code_from_spec
     from majstim.gadgets import gadget
     from majstim.sweeps.files import write_whole
-    from majstim.sweeps.points import _distance_as_rounds
+    from majstim.sweeps.points import distance_as_rounds
 
     save = given["save"]
     inputs = (os.path.realpath(name) for name in (given["code"], settings["noise"]) if name)
@@ -119,7 +119,7 @@ def _verify_gadget(
     built = gadget(given["gadget"], code, ancilla=given["ancilla"])
     rounds = given["rounds"]
     if rounds in (None, "d"):
-        rounds = _distance_as_rounds(code, settings["progress"])
+        rounds = distance_as_rounds(code, settings["progress"])
     if save is not None:
         write_whole(Path(save), str(built.experiment(rounds=rounds)))
         click.echo(f"Wrote {save}.", err=True)

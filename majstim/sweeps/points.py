@@ -175,9 +175,6 @@ def distance_as_rounds(code: MajoranaCode, progress: bool) -> int:
     return code.site_distance
 
 
-_distance_as_rounds = distance_as_rounds
-
-
 def _file_variant(code: MajoranaCode) -> Metadata:
     """A file's name does not fix its content, so its points carry a hash of the code."""
     if not os.path.isfile(code.name):

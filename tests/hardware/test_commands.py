@@ -41,6 +41,7 @@ def test_resources_of_a_file():
     assert found["nanowire"] == {
         "modes": 10,
         "noiseless_modes": 0,
+        "qubits": 0,
         "depth": 5,
         "offline_depth": 0,
         "detectors": 0,
