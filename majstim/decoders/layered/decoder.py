@@ -32,7 +32,12 @@ class LayeredSolver:
         self.work = int(self._graph.steps[:, SIZE].sum())
         self.num_detectors = sum(map(len, faults.layers))
         self.postselected = packed_sets([sorted(faults.postselected)], model.num_detectors)
-        self.schedule = Schedule(max_sweeps=1) if self.is_exact else Schedule()
+        self.schedule = Schedule()
+        if self.is_exact:
+            self.schedule = Schedule(max_sweeps=1)
+        elif all(factor.detectors for factor in factors.factors):
+            # Layers joined only by single faults, such as wrong records, are slow to agree.
+            self.schedule = Schedule(max_sweeps=60, sure=0.02)
 
     def solve(self, events: Packed) -> tuple[Packed, Floats]:
         """Each shot's flips, and its doubt: near 0 if all the layers are sure and agree."""
