@@ -29,6 +29,8 @@ REFERENCES = Path(__file__).with_name("regress.json")
 
 # Each gadget runs on the first of these that it accepts.
 CODES = ("color:3", "coupled-tetron", "rm:1:4", "triorthogonal15")
+# Depolarizing these wide measurements gives an error model of gigabytes.
+CHEAPER_NOISE = {("switch", "measured"): "phenomenological"}
 # A larger code, the paper's decoders, and a model that is decoded by matching.
 MEMORY = RegressionCase(gadget="steane", code="color:3", rounds=2, noise="uniform")
 FURTHER_CASES = (
@@ -57,8 +59,10 @@ def wanted_cases() -> Iterator[RegressionCase]:
         yield from (dataclasses.replace(base, noise=noise) for noise in NOISE_NAMES)
         yield from (dataclasses.replace(base, hardware=to, noise=to) for to in HARDWARE_NAMES)
         if ancilla != "none":
-            kinds = (kind for kind in ANCILLA_NAMES if kind != ancilla)
-            yield from (dataclasses.replace(base, ancilla=kind) for kind in kinds)
+            for kind in ANCILLA_NAMES:
+                if kind != ancilla:
+                    noise = CHEAPER_NOISE.get((name, kind), base.noise)
+                    yield dataclasses.replace(base, ancilla=kind, noise=noise)
     yield from FURTHER_CASES
 
 
