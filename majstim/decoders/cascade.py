@@ -24,6 +24,8 @@ SURE_DOUBT = 0.05
 # The search's effort as a second opinion, and on a dense shot of more than a few faults.
 SECOND_EFFORT = 0.3
 HOPELESS_EFFORT = 0.1
+# The search's budget grows with the (detector, error) pairs, but a second opinion's stops here.
+LARGE_MODEL = 20_000
 # Layers that visit more states than this in a sweep are slower than the search.
 WIDE_WORK = 2_000_000
 
@@ -85,7 +87,8 @@ class CascadeDecoder(ModelDecoder):
         tried = shots.fired(chosen) <= limit
         if not tried.any():
             return chosen
-        return np.r_[chosen[~tried], shots.unsettled(chosen[tried], getattr(self._stages, stage))]
+        left = shots.unsettled(chosen[tried], getattr(self._stages, stage))
+        return np.concatenate([chosen[~tried], left])
 
     def _by_layers(self, layers: LayeredSolver, shots: "_Shots", chosen: Indices) -> Indices:
         """Returns the shots that fail post-selection, which the layers do not model."""
@@ -115,12 +118,14 @@ class CascadeDecoder(ModelDecoder):
             shots.unsettled(left, self._stages.belief)
 
     def _is_light(self, shots: "_Shots", chosen: Indices, detectors: int) -> Bits:
-        return shots.fired(chosen) <= min(FEW_FAULTS * self._events_per_fault, DENSE * detectors)
+        limit = min(FEW_FAULTS * self._events_per_fault, DENSE * detectors)
+        return np.asarray(shots.fired(chosen) <= limit)
 
     def _second_opinion(self, shots: "_Shots", chosen: Indices) -> Indices:
         if not len(chosen):
             return chosen
-        return shots.unsettled(chosen, partial(self._stages.search, effort=SECOND_EFFORT))
+        effort = SECOND_EFFORT * min(1.0, LARGE_MODEL / len(self._model.detectors[1]))
+        return shots.unsettled(chosen, partial(self._stages.search, effort=effort))
 
 
 class _Shots:

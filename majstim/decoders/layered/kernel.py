@@ -38,7 +38,7 @@ FLOOR = 1e-18
 SURE = 1e12
 
 # These functions allocate nothing, so they need not count references to their arrays.
-compiled = njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
+compiled = njit(cache=True, error_model="numpy", _nrt=False)
 
 
 class Workspace(NamedTuple):
