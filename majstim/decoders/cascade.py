@@ -20,7 +20,7 @@ MANY_FAULTS = 32
 # A shot that fires this share of the detectors is near the threshold.
 DENSE = 0.2
 # The layers' answer is final if their doubt is below this.
-SURE_DOUBT = 0.05
+SURE_DOUBT = 0.3
 # The search's effort as a second opinion, and on a dense shot of more than a few faults.
 SECOND_EFFORT = 0.3
 HOPELESS_EFFORT = 0.1
