@@ -108,7 +108,7 @@ class CascadeDecoder(ModelDecoder):
         light = self._is_light(shots, chosen, self.num_detectors)
         chosen = np.r_[chosen[~light], self._second_opinion(shots, chosen[light])]
         shots.flips[chosen] = matching.solve(shots.events[chosen])
-        return chosen[:0]
+        return np.asarray(chosen[:0])
 
     def _by_search(self, shots: "_Shots", chosen: Indices) -> None:
         limit = max(FEW_FAULTS * self._events_per_fault, DENSE * self.num_detectors)
