@@ -52,7 +52,9 @@ def _scratch_directory_and_five_sigma(tmp_path, monkeypatch):
 
 
 def run(command):
-    return CliRunner().invoke(main, shlex.split(f"regress {command} --workers 1"), None, None, False)
+    return CliRunner().invoke(
+        main, shlex.split(f"regress {command} --workers 1"), None, None, False
+    )
 
 
 def fingerprint(text):
@@ -81,7 +83,9 @@ def test_doubled_noise_and_a_dropped_channel_fail_both_tests(change, verdict, mo
 
 
 def test_a_changed_count_fails_though_the_model_is_the_same():
-    Path("r.json").write_text(VERSION_1.replace("780", "390").replace('revision": 1', 'revision": 0'))
+    Path("r.json").write_text(
+        VERSION_1.replace("780", "390").replace('revision": 1', 'revision": 0')
+    )
     [check] = check_references("r.json")
     assert list(check.changes) == ["errors"]
     assert "revision" in check.changes["errors"]
@@ -150,7 +154,9 @@ def test_false_alarms_are_no_likelier_than_stated():
 
 
 def test_the_fingerprint_ignores_form_and_rounding():
-    noisy = noise_model("uniform", 1e-4).apply(experiment("steane", color_code(3), rounds=4).circuit)
+    noisy = noise_model("uniform", 1e-4).apply(
+        experiment("steane", color_code(3), rounds=4).circuit
+    )
     css, jw = to_stim(noisy, "css"), to_stim(Circuit(str(noisy)), "jw").flattened()
     assert Fingerprint.of(css.detector_error_model()).matches(
         Fingerprint.of(jw.detector_error_model())
