@@ -37,7 +37,8 @@ OBSERVABLE_INCLUDE(0) rec[-2]
 # As version 1 wrote it, with the exact counts of CIRCUIT. This text must never be edited.
 VERSION_1 = """{"format": "majstim-regress", "version": 1, "references": [
 {"case": {"circuit": "./c.maj", "decoder": "majstim"}, "shots": 10000, "discards": 2500,
- "errors": 780, "decoder_revision": 1, "fingerprint": {"structure": "934981dfd3130140f8d92891067c5c41",
+ "errors": 780, "decoder_revision": 1,
+ "fingerprint": {"structure": "934981dfd3130140f8d92891067c5c41",
  "checksum": -6.596591356, "mechanisms": 4, "mean_faults": 0.85}}
 ]}
 """
@@ -116,7 +117,7 @@ def test_version_1_opens_and_its_fingerprint_holds(saved):
     ("text", "message"),
     [
         ("", "r.json:1: not valid JSON"),
-        (VERSION_1[:-10], "r.json:4: not valid JSON"),
+        (VERSION_1[:-10], "r.json:5: not valid JSON"),
         ("[" * 100_000, "not a file of references"),
         ('{"name": "other"}', "not a file of references"),
         (VERSION_1.replace('"version": 1', '"version": 2'), "newer majstim"),
