@@ -99,6 +99,8 @@ class JobSampler:
             from majstim.sweeps.rejection import AcceptedSampler
 
             self._accepted = AcceptedSampler(model, job.runs)
+        # Decoders finish building on first use, which would otherwise use up the task's turn.
+        self.sample(1)
 
     def sample(self, shots: int) -> sinter.AnonTaskStats:
         import sinter
