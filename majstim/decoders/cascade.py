@@ -29,8 +29,6 @@ LARGE_MODEL = 20_000
 # Layers that visit more states than this in a sweep are slower than the search.
 WIDE_WORK = 2_000_000
 
-_ONES = np.array([byte.bit_count() for byte in range(256)], dtype=np.uint8)
-
 
 class CascadeDecoder(ModelDecoder):
     """A table, and then layers, correlated matching or a search, as the model allows.
@@ -85,13 +83,17 @@ class CascadeDecoder(ModelDecoder):
     def _after(self, stage: str, shots: "_Shots", chosen: Indices, limit: float) -> Indices:
         """The shots left when the stage has tried those that fire at most `limit` detectors."""
         tried = shots.fired(chosen) <= limit
-        if not tried.any():
+        if not (count := np.count_nonzero(tried)):
             return chosen
+        if count == len(chosen):
+            return shots.unsettled(chosen, getattr(self._stages, stage))
         left = shots.unsettled(chosen[tried], getattr(self._stages, stage))
         return np.concatenate([chosen[~tried], left])
 
     def _by_layers(self, layers: LayeredSolver, shots: "_Shots", chosen: Indices) -> Indices:
         """Returns the shots that fail post-selection, which the layers do not model."""
+        if not len(chosen):
+            return chosen
         rejected = (shots.events[chosen] & layers.postselected).any(axis=1)
         kept = chosen[~rejected]
         flips, doubts = layers.solve(shots.events[kept])
@@ -136,13 +138,15 @@ class _Shots:
         self._weights: Floats = np.full(len(events), np.inf)
 
     def fired(self, chosen: Indices) -> Indices:
-        return np.asarray(_ONES[self.events[chosen]].sum(axis=1, dtype=np.int64))
+        ones = np.bitwise_count(self.events.take(chosen, axis=0))
+        return np.asarray(ones @ np.ones(ones.shape[1], dtype=np.int64))
 
     def unsettled(self, chosen: Indices, stage: Stage) -> Indices:
         """Runs the stage on the chosen shots, and returns those that need a later one."""
         if not len(chosen):
             return chosen
-        weights, flips = self._weights[chosen], self.flips[chosen]
-        settled = stage(self.events[chosen], weights, flips)
+        # For narrow rows, `take` is several times quicker than indexing.
+        weights, flips = self._weights[chosen], self.flips.take(chosen, axis=0)
+        settled = stage(self.events.take(chosen, axis=0), weights, flips)
         self._weights[chosen], self.flips[chosen] = weights, flips
         return chosen[~settled]
