@@ -1,16 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
+SCALE ?= 1
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: demo test lint notebooks install
+.PHONY: demo test lint notebooks regress bench collect plots install
 
 demo: $(INSTALLED)
 	mkdir -p out
 	$(BIN)/majstim sweep --gadget steane --code color:3 color:5 color:7 --rounds 2 \
-		--noise uniform --p 0.002 0.004 0.007 0.01 0.013 0.016 0.02 0.025 \
-		--decoder steane-linear --max-shots 10000000 --max-errors 100000 --out out/demo.csv
+		--noise uniform --p 0.005 0.01 0.015 0.02 0.024:0.039:6 \
+		--max-shots 20000 --max-seconds 150 --out out/demo.csv
 	$(BIN)/majstim plot out/demo.csv --out out/demo.png
+	$(BIN)/majstim threshold out/demo.csv
 
 test: $(INSTALLED)
 	$(BIN)/pytest -q -n auto
@@ -23,6 +25,20 @@ lint: $(INSTALLED)
 
 notebooks: $(INSTALLED)
 	$(BIN)/python notebooks/run.py
+
+regress: $(INSTALLED)
+	$(BIN)/python benchmarks/regress.py
+
+bench: $(INSTALLED)
+	$(BIN)/python benchmarks/bench.py
+
+# For example: make collect SWEEPS='gate-* steane-rounds-2' SCALE=10
+collect: $(INSTALLED)
+	set -f; $(BIN)/python benchmarks/study/collect.py --scale $(SCALE) $(SWEEPS)
+
+plots: $(INSTALLED)
+	$(BIN)/python benchmarks/study/report.py
+	$(BIN)/python benchmarks/draw_gadgets.py
 
 install: $(INSTALLED)
 

@@ -76,10 +76,10 @@ NOISES = {
 
 # Gadget, noise, ancillas, largest distance, range of p, and seconds.
 _MEMORIES = [
-    ("steane", "uniform", "ideal", 9, "0.014:0.023:7", 140),
-    ("steane", "nanowire", "ideal", 9, "0.0007:0.0014:8", 90),
-    ("steane", "atoms", "ideal", 9, "0.0016:0.0028:7", 90),
-    ("knill", "uniform", "ideal", 9, "0.016:0.028:7", 50),
+    ("steane", "uniform", "ideal", 9, "0.014:0.026:9", 140),
+    ("steane", "nanowire", "ideal", 9, "0.0007:0.0017:11", 90),
+    ("steane", "atoms", "ideal", 9, "0.0016:0.0034:10", 90),
+    ("knill", "uniform", "ideal", 9, "0.016:0.036:11", 50),
     ("direct", "uniform", "none", 7, "0.014:0.032:7", 120),
     ("steane", "uniform", "verified", 5, "0.008:0.016:5", 70),
     ("steane", "uniform", "measured", 5, "0.006:0.018:5", 110),
@@ -87,8 +87,8 @@ _MEMORIES = [
     ("steane", "nanowire", "measured", 5, "0.0002:0.0007:6", 100),
     ("steane", "atoms", "verified", 5, "0.0004:0.001:5", 70),
     ("steane", "atoms", "measured", 5, "2e-5:3e-4:4:log", 100),
-    ("knill", "nanowire", "ideal", 9, "0.0045:0.0085:5", 35),
-    ("knill", "atoms", "ideal", 9, "0.005:0.009:5", 35),
+    ("knill", "nanowire", "ideal", 9, "0.0045:0.0145:11", 35),
+    ("knill", "atoms", "ideal", 9, "0.005:0.014:10", 35),
     ("knill", "uniform", "verified", 5, "0.008:0.016:5", 50),
     ("knill", "uniform", "measured", 5, "0.006:0.018:5", 50),
     ("direct", "nanowire", "none", 7, "3e-5:1e-3:6:log", 50),
@@ -108,14 +108,14 @@ _LINEAR_RULE = [
     ("atoms", "d", "0.0004:0.002:9"),
 ]
 _GATES = [
-    ("braid2", "0.011:0.019:5", 60),
-    ("braid4", "0.01:0.018:5", 120),
-    ("permutation", "0.011:0.019:5", 40),
-    ("odd-cnot", "0.005:0.011:5", 130),
-    ("reference-cnot", "0.01:0.018:5", 90),
-    ("reference-x", "0.012:0.02:5", 60),
-    ("reference-h", "0.012:0.02:5", 50),
-    ("reference-state", "0.01:0.018:5", 90),
+    ("braid2", "0.011:0.021:6", 60),
+    ("braid4", "0.012:0.02:5", 120),
+    ("permutation", "0.011:0.021:6", 40),
+    ("odd-cnot", "0.006:0.012:5", 130),
+    ("reference-cnot", "0.012:0.02:5", 90),
+    ("reference-x", "0.012:0.022:6", 60),
+    ("reference-h", "0.012:0.022:6", 50),
+    ("reference-state", "0.012:0.02:5", 90),
     ("measure", "0.009:0.017:5", 50),
 ]
 # Gates with one code, or with no gain from larger ones: the gadget, its code and the range of p.

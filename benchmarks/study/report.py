@@ -1,0 +1,34 @@
+"""Redraws the figures and rewrites the tables of docs/results.md from the counts. No sampling."""
+
+import re
+
+from figures import FIGURES
+from plan import ROOT, SWEEPS
+from tables import TABLES
+from tqdm import tqdm
+
+RESULTS = ROOT / "docs" / "results.md"
+COMMANDS = ROOT / "benchmarks" / "study" / "commands.txt"
+
+_TABLE = re.compile(r"^(<!-- table: (\w+) -->\n)(?:\|.*\n)*", re.MULTILINE)
+
+
+def with_current_tables(page: str) -> str:
+    return _TABLE.sub(lambda match: f"{match[1]}{TABLES[match[2]]()}\n", page)
+
+
+def commands() -> str:
+    return "".join(f"{sweep.command()}\n" for sweep in SWEEPS.values())
+
+
+def main() -> None:
+    RESULTS.write_text(with_current_tables(RESULTS.read_text("utf-8")), "utf-8")
+    COMMANDS.write_text(commands(), "utf-8")
+    for name, draw in tqdm(FIGURES.items(), "Drawing", disable=None):
+        # Without the library's version in it, a file changes only when its picture does.
+        path = ROOT / "docs" / "img" / f"results-{name}.png"
+        draw().savefig(path, dpi=100, metadata={"Software": None})
+
+
+if __name__ == "__main__":
+    main()

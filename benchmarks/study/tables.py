@@ -1,0 +1,180 @@
+"""The tables of docs/results.md, by the name of the comment that marks each one's place."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+from counts import EQUAL_SIZES, by_code, by_share, distances, fit, rate, rate_per_logical, results
+from plan import NOISES, POISONING_SHARES, SWEEPS
+
+from majstim.analysis import Estimate, Result
+from majstim.analysis.rates import RateUnit
+from majstim.analysis.suppression import pseudo_threshold
+
+_NO_CROSSING = {"below": "above the range", "above": "none", None: "not resolved"}
+_CROSSING_COLUMNS = ["Largest two cross, %", "All distances, %", "Failures / shots", "Counts"]
+
+
+def _markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def percent(estimate: Estimate) -> str:
+    """To the second digit of the interval's width, or of its lower end if that is smaller."""
+    scale = 100 * min(estimate.high - estimate.low, estimate.low)
+    places = max(1 - math.floor(math.log10(scale)), 0)
+    return "{:.{n}f} [{:.{n}f}, {:.{n}f}]".format(*(100 * end for end in estimate), n=places)
+
+
+def _scientific(estimate: Estimate) -> str:
+    value, low, high = (f"{end:.1e}".replace("e-0", "e-") for end in estimate)
+    return f"{value} [{low}, {high}]" if estimate.value else f"below {high}"
+
+
+def _totals(counted: Sequence[Result]) -> str:
+    return f"{sum(r.errors for r in counted):,} / {sum(r.kept for r in counted):,}"
+
+
+def _link(name: str) -> str:
+    return f"[{name}](../{SWEEPS[name].counts})"
+
+
+def _crossing(name: str, largest: int | None, convert: Callable[[float], float]) -> str:
+    found = fit(name, largest)
+    if found.estimate is None:
+        return _NO_CROSSING[found.side]
+    return percent(Estimate(*map(convert, found.estimate)))
+
+
+def _crossing_cells(name: str, convert: Callable[[float], float] = float) -> list[str]:
+    """The sizes, and the cells under _CROSSING_COLUMNS."""
+    # A tetron code's distance in modes is twice that of its qubit code.
+    unit = 2 if results(name)[0].metadata["code"] == "tetron-surface" else 1
+    sizes = [d // unit for d in distances(name)]
+    return [
+        f"{sizes[0]}–{sizes[-1]}",
+        _crossing(name, 2, convert),
+        _crossing(name, None, convert) if len(sizes) > 2 else "",
+        _totals(results(name)),
+        _link(name),
+    ]
+
+
+def _crossings(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Each row is its labels, and then the name of its sweep."""
+    return _markdown(
+        [*header, "d", *_CROSSING_COLUMNS],
+        ([*labels, *_crossing_cells(name)] for *labels, name in rows),
+    )
+
+
+def published() -> str:
+    def as_phase_flips(p: float) -> float:
+        return 2 * p * (1 - p)
+
+    rows = [
+        ("Surface code, matching", "10.31", "surface-flips", as_phase_flips),
+        ("The same, noisy records", "2.93", "surface-readout", as_phase_flips),
+        ("6.6.6 colour code", "10.9", "color-poisoning", float),
+        ("4.8.8 colour code", "10.56", "color488-poisoning", float),
+        ("The same, noisy records", "3.05", "color488-readout", float),
+    ]
+    return _markdown(
+        ["Experiment", "Published, %", "d", *_CROSSING_COLUMNS],
+        ([label, value, *_crossing_cells(name, convert)] for label, value, name, convert in rows),
+    )
+
+
+def steane() -> str:
+    return _crossings(
+        ["Noise", "Ancillas"],
+        (
+            (noise, ancilla, f"steane-{noise}-{ancilla}")
+            for noise in NOISES
+            for ancilla in ("ideal", "verified", "measured")
+        ),
+    )
+
+
+def rules() -> str:
+    return _crossings(
+        ["Decoder", "Noise", "Rounds"],
+        [
+            *(("the paper's rule", noise, "d", f"majority-{noise}") for noise in NOISES),
+            *(("linear rule", noise, "d", f"linear-{noise}-rounds-d") for noise in NOISES),
+            ("linear rule", "uniform", "2", "linear-uniform-rounds-2"),
+        ],
+    )
+
+
+def rounds() -> str:
+    names = [name for name in SWEEPS if name.startswith("steane-rounds-")]
+    return _crossings(["Rounds"], ((name.rpartition("-")[2], name) for name in names))
+
+
+def gates() -> str:
+    names = [name for name in SWEEPS if name.startswith("gate-")]
+    return _crossings(["Gadget"], ((f"`{name.removeprefix('gate-')}`", name) for name in names))
+
+
+def single_codes() -> str:
+    rows = []
+    for name in (name for name in SWEEPS if name.startswith("single-")):
+        words = SWEEPS[name].options.split()
+        (curve,) = fit(name).family.curves
+        pseudo = pseudo_threshold(curve, RateUnit())
+        (lowest,) = (result for result in curve.results if result.metadata["p"] == 1e-4)
+        crossing = percent(pseudo) if pseudo else "none"
+        cells = [crossing, _scientific(rate(lowest)), _totals([lowest]), _link(name)]
+        rows.append([f"`{words[1]}`", f"`{words[3]}`", *cells])
+    header = ["Gadget", "Code", "Pseudo-threshold, %", "Rate at p = 1e-4", "Failures / shots"]
+    return _markdown([*header, "Counts"], rows)
+
+
+def designs() -> str:
+    names = [name for name in SWEEPS if name.startswith(("knill-", "direct-"))]
+    names.sort(key=lambda name: list(NOISES).index(name.split("-")[1]))
+    return _crossings(["Gadget", "Noise", "Ancillas"], ((*n.split("-"), n) for n in names))
+
+
+def poisoning() -> str:
+    columns = by_share(EQUAL_SIZES["98 and 100 modes"])
+    return _markdown(
+        ["Share of poisoning", *(label.capitalize() for label in columns)],
+        (
+            [f"{share:g}", *(f"{_scientific(rate(r))}; {_totals([r])}" for r in row)]
+            for share, *row in zip(POISONING_SHARES, *columns.values(), strict=True)
+        ),
+    )
+
+
+def high_rate() -> str:
+    curves = [by_code(f"high-rate-{gadget}") for gadget in ("steane", "knill")]
+    rows = []
+    for code, (first, *_) in sorted((curves[0] | curves[1]).items()):
+        cells = [
+            "".join(
+                f"{_scientific(rate_per_logical(result))}; {_totals([result])}"
+                for result in curve.get(code, ())
+                if result.metadata["p"] == 0.002
+            )
+            for curve in curves
+        ]
+        rows.append([code, f"{first.metadata['n'] / first.metadata['k']:.3g}", *cells])
+    return _markdown(["Code", "Sites per logical", "`steane`", "`knill`"], rows)
+
+
+TABLES = {
+    table.__name__: table
+    for table in (
+        published,
+        steane,
+        rules,
+        rounds,
+        gates,
+        single_codes,
+        designs,
+        poisoning,
+        high_rate,
+    )
+}
