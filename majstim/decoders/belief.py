@@ -11,6 +11,8 @@ from majstim.decoders.model import ErrorModel, ModelDecoder, packed_sets
 ITERATIONS = 30
 MIN_SUM_SCALE = 0.625
 OSD_ORDER = 7
+# ldpc's sweep takes the square of the number of free columns in bytes: here 1 GiB.
+MAX_LDPC_COLUMNS = 2**15
 
 
 class BeliefSolver:
@@ -35,11 +37,18 @@ class BeliefSolver:
             "bp_method": "minimum_sum",
             "ms_scaling_factor": MIN_SUM_SCALE,
         }
+        free_columns = checks.shape[1] - len(span)
+        self._sweep = None
         if method == "lsd":
             self._decoder = ldpc.BpLsdDecoder(checks, lsd_order=0, **settings)
+        elif free_columns > MAX_LDPC_COLUMNS:
+            from majstim.decoders.ordered import CombinationSweep
+
+            self._decoder = ldpc.BpDecoder(checks, input_vector_type="syndrome", **settings)
+            self._sweep = CombinationSweep(checks, model.probabilities, order=OSD_ORDER)
         else:
             # ldpc crashes on an order above the number of free columns.
-            order = min(OSD_ORDER, checks.shape[1] - len(span))
+            order = min(OSD_ORDER, free_columns)
             self._decoder = ldpc.BpOsdDecoder(
                 checks, osd_method="osd_cs" if order else "osd_0", osd_order=order, **settings
             )
@@ -50,7 +59,10 @@ class BeliefSolver:
         # LSD never returns from an impossible syndrome. This changes no possible one.
         for index, others in self._redundant:
             syndrome[index] = syndrome[others].sum() & 1
-        return np.flatnonzero(self._decoder.decode(syndrome))
+        errors = np.flatnonzero(self._decoder.decode(syndrome))
+        if self._sweep is None or self._decoder.converge or not syndrome.any():
+            return errors
+        return self._sweep.solve(syndrome.astype(np.bool_), self._decoder.log_prob_ratios)
 
 
 class BeliefDecoder(ModelDecoder):
