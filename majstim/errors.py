@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+__all__ = ["MajstimError", "SourceError"]
+
 
 class MajstimError(ValueError):
     """Input that majstim refuses. The message gives the cause."""

@@ -24,3 +24,12 @@ def test_large_objects_show_as_small_pictures(shown):
     else:
         texts.append(repr(shown))
     assert 0 < len(texts[0]) < 10_000
+
+
+def test_results_print_as_their_reports():
+    report = str(majstim.distill(0, 100, noise=majstim.noise_model("uniform", 0.001)))
+    assert report.startswith(
+        "15-to-1 distillation at input error 0: bare sites, uniform noise at p"
+    )
+    cost = majstim.count_resources(majstim.Circuit("BRAID2 0 2"))
+    assert str(cost).split() == ["count", "modes", "4", "depth", "1", "BRAID2", "1"]

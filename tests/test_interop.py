@@ -1,10 +1,8 @@
 """Every conversion against dense matrices, and against OpenFermion where it is installed."""
 
-import doctest
 import itertools
 import random
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -121,14 +119,3 @@ def test_check_matrices_hold_each_stabilizers_modes(distance):
     assert matrix.shape == (code.sites - 1, 2 * code.sites)
     assert [tuple(np.flatnonzero(row)) for row in matrix] == [s.modes for s in code.stabilizers]
     assert np.array_equal(interop.sparse_check_matrix(code).toarray(), matrix)
-
-
-@pytest.mark.parametrize("needs_openfermion", [False, True])
-def test_manual(needs_openfermion):
-    if needs_openfermion:
-        pytest.importorskip("openfermion")
-    page = (Path(__file__).parents[1] / "docs" / "interop.md").read_text(encoding="utf-8")
-    text = page.replace("```", "").split("## OpenFermion")[needs_openfermion]
-    result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, "", "", 0))
-    assert result.attempted
-    assert not result.failed

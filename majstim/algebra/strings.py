@@ -76,6 +76,7 @@ class MajoranaString:
 
     @property
     def weight(self) -> int:
+        """The number of modes."""
         return self._mask.bit_count()
 
     @property
@@ -85,6 +86,7 @@ class MajoranaString:
 
     @property
     def is_hermitian(self) -> bool:
+        """Whether the phase is ±1."""
         return self._phase % 2 == 0
 
     @property
@@ -104,6 +106,7 @@ class MajoranaString:
         return (self.weight * other.weight + gf2.dot(self._mask, other._mask)) % 2 == 0
 
     def times_i(self, power: int = 1) -> MajoranaString:
+        """The string times i^power."""
         return MajoranaString.from_mask(self._mask, self._phase + power)
 
     def rotated(self, axis: MajoranaString, quarter_turns: int = 1) -> MajoranaString:

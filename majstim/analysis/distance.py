@@ -46,6 +46,7 @@ class CircuitDistance:
 
     @property
     def is_exact(self) -> bool:
+        """Whether the bounds meet."""
         return self.low == self.high
 
     @property

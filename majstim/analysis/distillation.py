@@ -52,7 +52,7 @@ _COSTS = (
 )
 
 
-class Rates(NamedTuple):
+class DistillationRates(NamedTuple):
     """The chance that a run is accepted, and that an accepted output is wrong."""
 
     acceptance: float
@@ -60,7 +60,7 @@ class Rates(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Counts:
+class DistillationCounts:
     """Runs, those that were accepted, and those of them whose output was wrong."""
 
     shots: int = 0
@@ -86,15 +86,15 @@ class Counts:
             "output_error_interval": rate_interval(hits=self.errors, trials=self.accepted),
         }
 
-    def _plus(self, flips: Flips) -> Counts:
+    def _plus(self, flips: Flips) -> DistillationCounts:
         wrong = flips[~flips[:, 1:].any(axis=1), 0]
-        return Counts(
+        return DistillationCounts(
             self.shots + len(flips), self.accepted + len(wrong), self.errors + int(wrong.sum())
         )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cost:
+class DistillationCost:
     """What one output of so many levels takes, with ideal Clifford gates.
 
     Attributes:
@@ -117,37 +117,45 @@ class Cost:
 
 @dataclass(frozen=True, kw_only=True)
 class Distillation:
-    """The result of `distill`.
+    """The result of `distill`. It prints as the report of `majstim distill`.
 
     Attributes:
         exact: The formula for ideal Clifford gates.
         floor: The same circuit faults with perfect raw states. None without circuit noise.
-        approximations: What the numbers take for granted.
+        idealisations: What the numbers take for granted.
     """
 
     input_error: float
     noise: str | None
+    p: float | None
     code: str | None
-    sampled: Counts
-    floor: Counts | None
-    exact: Rates
-    costs: tuple[Cost, ...]
-    approximations: tuple[str, ...]
+    sampled: DistillationCounts
+    floor: DistillationCounts | None
+    exact: DistillationRates
+    costs: tuple[DistillationCost, ...]
+    idealisations: tuple[str, ...]
+
+    def __str__(self) -> str:
+        from majstim.analysis.distillation_report import distillation_report
+
+        return distillation_report(self)
 
     def to_json(self) -> dict[str, Any]:
+        """What `majstim distill --json` prints."""
         return {
             "input_error": self.input_error,
             "noise": self.noise,
+            "p": self.p,
             "code": self.code,
             **self.sampled.to_json(),
             "exact": self.exact._asdict(),
             "floor": self.floor and self.floor.to_json(),
             "costs": list(map(dataclasses.asdict, self.costs)),
-            "approximations": list(self.approximations),
+            "idealisations": list(self.idealisations),
         }
 
 
-def distillation_rates(input_error: float) -> Rates:
+def distillation_rates(input_error: float) -> DistillationRates:
     """The exact rates with ideal Clifford gates.
 
     Examples:
@@ -158,10 +166,12 @@ def distillation_rates(input_error: float) -> Rates:
     # In floating point the terms cancel to nothing for an input error below about 1e-5.
     x = 1 - 2 * Fraction(float(input_error))
     passed = 1 + 15 * x**8
-    return Rates(float(passed / 16), float((passed - 15 * x**7 - x**15) / (2 * passed)))
+    return DistillationRates(float(passed / 16), float((passed - 15 * x**7 - x**15) / (2 * passed)))
 
 
-def distillation_costs(input_error: float, levels: int, *, block_sites: int = 1) -> list[Cost]:
+def distillation_costs(
+    input_error: float, levels: int, *, block_sites: int = 1
+) -> list[DistillationCost]:
     """The cost of 1 to `levels` levels, with each state in a block of so many sites."""
     if not (isinstance(levels, Integral) and 1 <= levels <= MAX_LEVELS):
         raise MajstimError(f"levels must be from 1 to {MAX_LEVELS}, but got {levels!r}.")
@@ -170,7 +180,7 @@ def distillation_costs(input_error: float, levels: int, *, block_sites: int = 1)
         acceptance, error = distillation_rates(error)
         raw_states *= INPUTS / acceptance
         at_once, in_turn = INPUTS**level, (INPUTS - 1) * level + 1
-        cost = Cost(
+        cost = DistillationCost(
             levels=level,
             acceptance=acceptance,
             output_error=error,
@@ -193,7 +203,7 @@ def distill(
     levels: int = 1,
     decoder: str = "majstim",
     seed: int | None = None,
-    on_progress: Callable[[int], object] = lambda shots: None,
+    on_shots: Callable[[int], object] = lambda shots: None,
 ) -> Distillation:
     """Samples one level of 15-to-1 distillation with Stim.
 
@@ -203,11 +213,11 @@ def distill(
         code: The outer code of each input and of the reference, such as `color:3`.
         levels: How many levels the costs cover.
         decoder: The decoder of the outer code.
-        on_progress: Called with the number of shots done since the last call.
+        on_shots: Called with the number of shots done since the last call.
 
     Examples:
         >>> distill(0, 1000).sampled
-        Counts(shots=1000, accepted=1000, errors=0)
+        DistillationCounts(shots=1000, accepted=1000, errors=0)
     """
     if not (isinstance(shots, Integral) and shots >= 1):
         raise MajstimError(f"shots must be a whole number, at least 1, but got {shots!r}.")
@@ -217,7 +227,7 @@ def distill(
         check_outer_code(code)
     costs = distillation_costs(input_error, levels, block_sites=code.sites if code else 1)
     rng = np.random.default_rng(seed)
-    sampled = floor = Counts()
+    sampled = floor = DistillationCounts()
     batch = _ENCODED_BATCH if noise and code else _BARE_BATCH
     # X flips the test of an I run, Y that of an S run, and Z both. So the mean of the two is the
     # infidelity of a T state under those faults.
@@ -228,7 +238,7 @@ def distill(
         # Flips add up, so the input errors can be drawn apart from the circuit's faults.
         inputs, faults = _bare_sampler(phase, input_error, None, rng), None
         if noise and code:
-            faults = _encoded_sampler(phase, code, noise, decoder, rng, lambda: on_progress(0))
+            faults = _encoded_sampler(phase, code, noise, decoder, rng, lambda: on_shots(0))
         elif noise:
             faults = _bare_sampler(phase, 0, noise, rng)
         for start in range(0, total, batch):
@@ -237,17 +247,18 @@ def distill(
                 own = faults(len(flips))
                 floor, flips = floor._plus(own), flips ^ own
             sampled = sampled._plus(flips)
-            on_progress(len(flips))
+            on_shots(len(flips))
     about_noise = (_TEST, *(_ENCODED if code else _BARE)) if noise else ()
     return Distillation(
         input_error=input_error,
         noise=noise.name if noise else None,
+        p=noise.p if noise else None,
         code=code.name if code else None,
         sampled=sampled,
         floor=floor if noise else None,
         exact=distillation_rates(input_error),
         costs=tuple(costs),
-        approximations=(_TWIRL, *about_noise, _COSTS),
+        idealisations=(_TWIRL, *about_noise, _COSTS),
     )
 
 

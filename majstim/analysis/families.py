@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, TypeGuard, TypeVar
 
-from majstim.analysis.results import Result
+from majstim.analysis.results import Result, revision_shots
 from majstim.errors import MajstimError, quoted
 
 # The metadata that tells the curves of one family apart.
@@ -23,7 +23,7 @@ _Item = TypeVar("_Item")
 
 @dataclass(frozen=True)
 class Curve:
-    """The results of one code, in order of p. `metadata` holds its `CURVE_KEYS`."""
+    """The results of one code, in order of p. `metadata` holds its own keys, such as `d`."""
 
     metadata: Mapping[str, Any]
     results: tuple[Result, ...]
@@ -116,6 +116,12 @@ def families(results: Iterable[Result]) -> list[Family]:
     """
     found = []
     for group in _grouped(results, lambda result: (result.decoder, _text(_shared(result)))):
+        if len(revisions := sorted({key for r in group for key in revision_shots(r)})) > 1:
+            raise MajstimError(
+                f"one family has counts from revisions {' and '.join(revisions)} of the decoder "
+                f"{quoted(group[0].decoder)}. Read all files in one call of read_results, which "
+                "keeps them apart."
+            )
         curves = [
             Curve(_own(members[0]), tuple(sorted(members, key=lambda r: r.metadata["p"])))
             for members in _grouped(group, lambda result: _text(_own(result)))

@@ -51,7 +51,7 @@ def rate_per_round(result: Result, *, observables: int | None = None) -> Estimat
 
     Args:
         result: Its metadata gives the rounds as `r`.
-        observables: How many the circuit has. By default, `observable_count` decides.
+        observables: How many the circuit has. By default the metadata tells, or else 1.
 
     Examples:
         >>> counts = Result(metadata={"r": 10}, decoder="", strong_id="", shots=1000, errors=600)

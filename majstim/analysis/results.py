@@ -5,19 +5,24 @@ import dataclasses
 import json
 import os
 import re
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from majstim.errors import MajstimError, SourceError, quoted, unknown
 from majstim.textfile import read_text
+
+if TYPE_CHECKING:
+    import sinter
 
 _COLUMNS = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
 
 # The keys in `custom_counts` of a sweep that makes rejected ancillas again.
 ANCILLA_ATTEMPTS = "ancilla_attempts"
 ANCILLAS_ACCEPTED = "ancillas_accepted"
+# Followed by a number, this key of `custom_counts` counts the shots that a revision decoded.
+REVISION_PREFIX = "decoder_revision_"
 
 
 def rate_interval(*, hits: int, trials: int) -> tuple[float, float]:
@@ -60,6 +65,7 @@ class Result:
 
     @property
     def kept(self) -> int:
+        """The shots that post-selection left."""
         return self.shots - self.discards
 
     @property
@@ -72,41 +78,94 @@ class Result:
         """The exact 95% interval of `rate`."""
         return rate_interval(hits=self.errors, trials=self.kept)
 
-    def with_more(
-        self,
-        *,
-        shots: int,
-        errors: int,
-        discards: int,
-        seconds: float,
-        custom_counts: Mapping[str, int] | None = None,
-    ) -> "Result":
-        """A copy with further counts of the same task added."""
-        return dataclasses.replace(
-            self,
-            shots=self.shots + shots,
-            errors=self.errors + errors,
-            discards=self.discards + discards,
-            seconds=self.seconds + seconds,
-            custom_counts=dict(Counter(self.custom_counts) + Counter(custom_counts)),
-        )
+
+def plus(result: Result, more: "Result | sinter.AnonTaskStats") -> Result:
+    """The result with further counts of the same task added."""
+    return dataclasses.replace(
+        result,
+        shots=result.shots + int(more.shots),
+        errors=result.errors + int(more.errors),
+        discards=result.discards + int(more.discards),
+        seconds=result.seconds + more.seconds,
+        custom_counts=dict(Counter(result.custom_counts) + Counter(more.custom_counts)),
+    )
 
 
 def read_results(*paths: str | os.PathLike[str], ignore: Collection[str] = ()) -> list[Result]:
     """The tasks in sinter CSV files, each with its rows summed. A file named twice counts once.
 
+    Where the files hold several revisions of one decoder, each counts as a decoder of its own,
+    with a name such as `majstim (revision 1)`.
+
     Args:
         paths: The files.
         ignore: Metadata keys to drop, such as a count of qubits that splits a family of curves.
     """
-    totals: dict[str, Result] = {}
+    rows = list(read_rows(*paths))
+    seen: defaultdict[str, set[str]] = defaultdict(set)
+    for row in rows:
+        seen[row.result.decoder].update(revision_shots(row.result))
+    parts: defaultdict[str, list[Row]] = defaultdict(list)
+    for row in rows:
+        revision = _revision(row) if len(seen[row.result.decoder]) > 1 else ""
+        parts[revision].append(row)
+    results = [
+        dataclasses.replace(r, decoder=f"{r.decoder} (revision {revision})") if revision else r
+        for revision, part in parts.items()
+        for r in summed(part).values()
+    ]
+    return _without(results, [ignore] if isinstance(ignore, str) else ignore)
+
+
+class Row(NamedTuple):
+    """One line of a result file."""
+
+    file: str
+    line: int
+    result: Result
+
+
+def read_rows(*paths: str | os.PathLike[str]) -> Iterator[Row]:
     for name in {os.path.realpath(path): os.fspath(path) for path in paths}.values():
-        for line, row in _rows(name):
+        for line, cells in _rows(name):
             try:
-                _add(totals, _parse(row))
+                result = _parse(cells)
             except MajstimError as error:
                 raise SourceError(name, line, str(error)) from None
-    return _without(list(totals.values()), [ignore] if isinstance(ignore, str) else ignore)
+            yield Row(name, line, result)
+
+
+def summed(rows: Iterable[Row]) -> dict[str, Result]:
+    """The totals by task id."""
+    totals: dict[str, Result] = {}
+    for name, line, new in rows:
+        old = totals.get(new.strong_id)
+        if old and (old.decoder, old.metadata) != (new.decoder, new.metadata):
+            cause = "an earlier row has this strong_id, but another decoder or metadata."
+            raise SourceError(name, line, cause)
+        totals[new.strong_id] = plus(old, new) if old else new
+    return totals
+
+
+def revision_shots(result: Result) -> dict[str, int]:
+    """The shots that each revision of the decoder is known to have decoded."""
+    return {
+        key.removeprefix(REVISION_PREFIX): count
+        for key, count in result.custom_counts.items()
+        if key.startswith(REVISION_PREFIX)
+    }
+
+
+def _revision(row: Row) -> str:
+    revision, *others = sorted(revision_shots(row.result)) or ["unknown"]
+    if others:
+        raise SourceError(
+            row.file,
+            row.line,
+            f"this row sums revisions {' and '.join([revision, *others])} of its decoder, which "
+            "may predict differently. Read the files that it was combined from.",
+        )
+    return revision
 
 
 def _without(results: list[Result], keys: Collection[str]) -> list[Result]:
@@ -117,21 +176,6 @@ def _without(results: list[Result], keys: Collection[str]) -> list[Result]:
         dataclasses.replace(r, metadata={k: v for k, v in r.metadata.items() if k not in keys})
         for r in results
     ]
-
-
-def _add(totals: dict[str, Result], new: Result) -> None:
-    old = totals.setdefault(new.strong_id, new)
-    if old is new:
-        return
-    if (old.decoder, old.metadata) != (new.decoder, new.metadata):
-        raise MajstimError("an earlier row has this strong_id, but another decoder or metadata.")
-    totals[new.strong_id] = old.with_more(
-        shots=new.shots,
-        errors=new.errors,
-        discards=new.discards,
-        seconds=new.seconds,
-        custom_counts=new.custom_counts,
-    )
 
 
 def _rows(name: str) -> Iterator[tuple[int, dict[str, str]]]:

@@ -1,5 +1,6 @@
 """Results as text."""
 
+import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -17,12 +18,14 @@ _NOISELESS_UNDER = {
     "phenomenological": "Only the data, once a round, and the records are noisy. Gates are not.",
 }
 _PLATFORMS = {"nanowire", "atoms"}
+_IDEALISING_KEYS = ("noise", "gadget", "ancilla", "hardware")
 
 
 def results_table(results: Sequence[Result]) -> str:
     """A table of rates with their counts and intervals, followed by what was idealised.
 
-    Metadata that all rows share stands once, above the table.
+    Metadata that all rows share stands once, above the table. An idealisation that holds for only
+    some rows names them.
     """
     if not results:
         return "No results."
@@ -52,7 +55,7 @@ def results_table(results: Sequence[Result]) -> str:
             "",
             "The rate is errors per kept shot. A shot is an error if any observable is wrong.",
             *([_ACCEPTANCE_NOTE] if redrawn else []),
-            *idealised(result.metadata for result in results),
+            *idealised_by_row([result.metadata for result in results]),
         ]
     )
 
@@ -88,8 +91,30 @@ def idealised(metadata: Iterable[Mapping[str, Any]]) -> list[str]:
     return list(dict.fromkeys(sentence for entry in metadata for sentence in _idealised(entry)))
 
 
+def idealised_by_row(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """`idealised`, where a sentence that holds for only some of the rows says which."""
+    own = [_idealised(row) for row in rows]
+    lines = []
+    for sentence in idealised(rows):
+        chosen = [sentence in sentences for sentences in own]
+        lines.append(sentence if all(chosen) else f"Rows with {_scope(rows, chosen)}: {sentence}")
+    return lines
+
+
+def _scope(rows: Sequence[Mapping[str, Any]], chosen: list[bool]) -> str:
+    """The fewest settings that tell the chosen rows from the others."""
+    scopes = []
+    for size in range(1, len(_IDEALISING_KEYS) + 1):
+        for keys in itertools.combinations(_IDEALISING_KEYS, size):
+            labels = [" and ".join(f"{key}={row.get(key, '-')}" for key in keys) for row in rows]
+            inside = dict.fromkeys(itertools.compress(labels, chosen))
+            if [label in inside for label in labels] == chosen:
+                scopes.append((size * len(inside), ", or ".join(inside)))
+    return min(scopes, key=lambda scope: scope[0], default=(0, "some settings"))[1]
+
+
 def _idealised(metadata: Mapping[str, Any]) -> list[str]:
-    from majstim.gadgets import idealisations
+    from majstim.gadgets.catalogue import idealisations
 
     sentences = idealisations(str(metadata.get("gadget")), str(metadata.get("ancilla")))
     noise, hardware = str(metadata.get("noise")), metadata.get("hardware")

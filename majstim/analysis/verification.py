@@ -18,7 +18,8 @@ from majstim.backends import sample
 from majstim.backends.determinism import verify_deterministic
 from majstim.circuit import Circuit
 from majstim.errors import MajstimError
-from majstim.gadgets import Gadget, idealisations
+from majstim.gadgets import Gadget
+from majstim.gadgets.catalogue import idealisations
 from majstim.noise import NoiseModel, noise_model
 
 Noise = NoiseModel | str | os.PathLike[str] | None
@@ -52,6 +53,7 @@ class Verification:
         return all(check.holds for check in self.checks)
 
     def to_json(self) -> dict[str, Any]:
+        """What `majstim verify --json` prints of this report."""
         found = self.distance
         return {
             "ok": self.ok,

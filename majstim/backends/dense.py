@@ -29,7 +29,6 @@ __all__ = [
     "gamma",
     "parity",
     "record_distribution",
-    "sample_records",
     "state_vectors",
     "unitary",
 ]

@@ -87,6 +87,7 @@ class Circuit:
 
     @classmethod
     def from_items(cls, items: Iterable[Instruction | Repeat]) -> Circuit:
+        """The circuit of these instructions and loops, which iterating over it gives back."""
         circuit = cls()
         circuit._items = list(items)
         return circuit

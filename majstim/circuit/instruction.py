@@ -51,9 +51,11 @@ class Product(NamedTuple):
 
     @classmethod
     def from_string(cls, string: MajoranaString) -> Product:
+        """The targets that stand for a Hermitian string."""
         return cls(string.modes, string.sign < 0)
 
     def to_string(self) -> MajoranaString:
+        """The signed product of the modes."""
         if self.paulis:
             raise MajstimError(f"{quoted(str(self))} acts on qubits, where only modes can be used.")
         return MajoranaString(self.modes).times_i(2 * self.negated)

@@ -1,7 +1,6 @@
 """The command line. Commands import the rest of majstim only as they run, to keep --help quick."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 import click
 
@@ -33,7 +32,7 @@ _MODULE_OF = {
 
 class _Commands(Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in _MODULE_OF if find_spec(f"majstim.cli.{_MODULE_OF[name]}")]
+        return list(_MODULE_OF)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULE_OF:

@@ -1,23 +1,22 @@
 """The command `detectors`."""
 
-import os
 import warnings
-from pathlib import Path
 
 import click
 
 from majstim.cli.circuits import load_circuit
-from majstim.cli.framework import Command, quiet_option
+from majstim.cli.framework import (
+    Command,
+    out_option,
+    quiet_option,
+    refuse_overwriting,
+    write_output,
+)
 
 
 @click.command("detectors", cls=Command)
 @click.argument("file", metavar="FILE.maj")
-@click.option(
-    "--out",
-    type=click.Path(dir_okay=False),
-    metavar="FILE.maj",
-    help="Where to write.  [default: standard output]",
-)
+@out_option
 @quiet_option
 def detectors_command(file: str, out: str | None, quiet: bool) -> None:
     """Add the detectors that a circuit lacks.
@@ -31,11 +30,9 @@ def detectors_command(file: str, out: str | None, quiet: bool) -> None:
       majstim detectors memory.maj | majstim draw -
     """
     from majstim.analysis.detectors import with_detectors
-    from majstim.sweeps.files import write_whole
     from majstim.sweeps.progress import progress_bar
 
-    if out is not None and os.path.realpath(out) == os.path.realpath(file):
-        raise click.UsageError(f"{out} is the input, and would lose its comments.")
+    refuse_overwriting(out, file)
     circuit = load_circuit(file)
     with (
         progress_bar("Finding detectors", show=not quiet, unit=" steps") as bar,
@@ -43,11 +40,7 @@ def detectors_command(file: str, out: str | None, quiet: bool) -> None:
     ):
         warnings.simplefilter("always", UserWarning)
         found = with_detectors(circuit, on_step=bar.update)
-    if out is None:
-        click.echo(str(found))
-    else:
-        Path(out).parent.mkdir(parents=True, exist_ok=True)
-        write_whole(Path(out), str(found))
+    write_output(str(found), out)
     kept = circuit.num_detectors
     if not quiet:
         click.echo(f"Detectors: {found.num_detectors - kept} added, {kept} kept.", err=True)

@@ -1,11 +1,9 @@
 """The command `draw`."""
 
-import os
-
 import click
 
 from majstim.cli.circuits import load_circuit
-from majstim.cli.framework import Command
+from majstim.cli.framework import Command, refuse_overwriting
 
 
 @click.command("draw", cls=Command)
@@ -26,8 +24,7 @@ def draw_command(file: str, out: str | None) -> None:
       majstim draw memory.maj
       majstim draw memory.maj --out memory.svg
     """
-    if out is not None and os.path.realpath(out) == os.path.realpath(file):
-        raise click.UsageError(f"{out} is the input, and would be overwritten.")
+    refuse_overwriting(out, file)
     timeline = load_circuit(file).diagram()
     if out is None:
         click.echo(str(timeline))

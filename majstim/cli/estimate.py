@@ -4,19 +4,13 @@ from typing import Any
 
 import click
 
-from majstim.cli.framework import Command, Count, quiet_option
-from majstim.cli.sweeps import _GADGET_LIST, _point_options, _points
+from majstim.cli.framework import Command, Count, decoder_option, quiet_option
+from majstim.cli.points import GADGET_LIST, grid_points, point_options
 
 
-@click.command("estimate", cls=Command, epilog=_GADGET_LIST)
-@_point_options
-@click.option(
-    "--decoder",
-    default="majstim",
-    show_default=True,
-    metavar="NAME",
-    help="Such as majstim, majstim-bposd or steane-linear.",
-)
+@click.command("estimate", cls=Command, epilog=GADGET_LIST)
+@point_options
+@decoder_option
 @click.option(
     "--max-shots",
     type=Count(1000),
@@ -49,11 +43,10 @@ def estimate_command(
           --p 1e-6 1e-5 1e-4 1e-3
       majstim estimate --circuit bell5.maj --noise uniform --p 1e-5 --json
     """
-    from majstim.sweeps.estimate_report import estimates_json, estimates_table
-    from majstim.sweeps.estimates import estimate_rates
+    from majstim.sweeps import estimate_rates, estimates_json, estimates_table
 
     estimates = estimate_rates(
-        _points(grid, quiet),
+        grid_points(grid, quiet),
         decoder=decoder,
         max_shots=max_shots,
         seed=seed,

@@ -120,6 +120,18 @@ class Count(click.ParamType[int]):
         return int(number)
 
 
+def parse_rounds(ctx: click.Context, param: click.Parameter, value: str | None) -> int | str | None:
+    """The callback of `--rounds`."""
+    if value is None:
+        return None
+    if value.lower() == "d":
+        return "d"
+    try:
+        return Count().convert(value, param, ctx)
+    except click.BadParameter:
+        raise click.BadParameter(f"{value!r} is neither a positive whole number nor d.") from None
+
+
 def options(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
     """Several options as one decorator, in the order given."""
 
@@ -177,4 +189,16 @@ columns_option = click.option(
     "--columns",
     type=click.Choice(["modes", "sites"], case_sensitive=False),
     help="What the columns of a matrix file are. An even number of them needs this.",
+)
+
+# Written out, as importing the package would slow --help. A test keeps them equal to its names.
+hardware_choice = click.Choice(["nanowire", "atoms"], case_sensitive=False)
+
+_DECODER: dict[str, Any] = {
+    "show_default": True,
+    "help": "Such as majstim, majstim-bposd or steane-linear.",
+}
+decoder_option = click.option("--decoder", default="majstim", metavar="NAME", **_DECODER)
+decoders_option = click.option(
+    "--decoder", "decoders", multiple=True, default=["majstim"], metavar="NAME...", **_DECODER
 )

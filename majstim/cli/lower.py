@@ -7,14 +7,12 @@ import click
 from majstim.cli.circuits import load_circuit
 from majstim.cli.framework import (
     Command,
+    hardware_choice,
     out_option,
     quiet_option,
     refuse_overwriting,
     write_output,
 )
-
-# Written out, as importing the package would slow --help. A test keeps them equal to its names.
-hardware_choice = click.Choice(["nanowire", "atoms"], case_sensitive=False)
 
 
 @click.command("lower", cls=Command)

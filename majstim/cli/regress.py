@@ -7,27 +7,19 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from majstim.cli.framework import Command, Count, quiet_option
-from majstim.cli.sweeps import _GADGET_LIST, _check_options, _point_options
+from majstim.cli.framework import Command, Count, decoders_option, quiet_option
+from majstim.cli.points import GADGET_LIST, check_point_options, point_options
 
 if TYPE_CHECKING:
     from majstim.sweeps import RegressionCase
 
 
-@click.command("regress", cls=Command, epilog=_GADGET_LIST)
+@click.command("regress", cls=Command, epilog=GADGET_LIST)
 @click.argument("file", type=click.Path(dir_okay=False), metavar="FILE.json")
 @click.option("--add", is_flag=True, help="Record the cases that the options below describe.")
 @click.option("--update", is_flag=True, help="Record every case in the file again.")
-@_point_options
-@click.option(
-    "--decoder",
-    "decoders",
-    multiple=True,
-    default=["majstim"],
-    show_default=True,
-    metavar="NAME...",
-    help="A case is added for each.",
-)
+@point_options
+@decoders_option
 @click.option(
     "--shots",
     type=Count(),
@@ -67,9 +59,8 @@ def regress_command(
         if name in grid and ctx.get_parameter_source(name) is not ParameterSource.DEFAULT:
             raise click.UsageError(f"{param.opts[0]} describes a new case, so it needs --add.")
 
-    from majstim.sweeps import check_references, record_references
+    from majstim.sweeps import check_references, checks_table, record_references
     from majstim.sweeps.local import usable_cores
-    from majstim.sweeps.regress_report import checks_table
 
     workers = workers or usable_cores()
     if add or update:
@@ -94,7 +85,7 @@ def _cases(
 ) -> list[RegressionCase]:
     from majstim.sweeps import RegressionCase
 
-    _check_options(with_circuits=bool(files))
+    check_point_options(with_circuits=bool(files))
     sources: list[dict[str, Any]] = [{"circuit": file} for file in files]
     sources += [{"code": code, "rounds": rounds} for code in codes]
     strengths: list[float | None] = [*ps] or [None]

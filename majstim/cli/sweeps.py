@@ -1,57 +1,12 @@
 """The commands that take a grid of codes and noise strengths: `gen` and `sweep`."""
 
-from __future__ import annotations
-
-import functools
-import textwrap
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
-from click.core import ParameterSource
 
-from majstim.cli.framework import (
-    GADGET_NAMES,
-    Command,
-    Count,
-    ancilla_option,
-    columns_option,
-    mapping_option,
-    options,
-    quiet_option,
-)
-from majstim.cli.lower import hardware_choice
-from majstim.errors import MajstimError
+from majstim.cli.framework import Command, Count, decoders_option, mapping_option, quiet_option
+from majstim.cli.points import GADGET_LIST, grid_points, point_maker, point_options
 
-if TYPE_CHECKING:
-    from majstim.sweeps import Point
-
-
-def _rounds(ctx: click.Context, param: click.Parameter, value: str) -> int | str:
-    if value.lower() == "d":
-        return "d"
-    try:
-        return Count().convert(value, param, ctx)
-    except click.BadParameter:
-        raise click.BadParameter(f"{value!r} is neither a positive whole number nor d.") from None
-
-
-def _strengths(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[float]:
-    from majstim.sweeps.strengths import parse_strengths
-
-    try:
-        return [p for text in texts for p in parse_strengths(text)]
-    except MajstimError as error:
-        raise click.BadParameter(str(error)) from None
-
-
-# The backspace keeps click from wrapping the names at their hyphens.
-_GADGET_LIST = "\b\nGadgets:\n" + textwrap.indent(
-    textwrap.fill(", ".join(GADGET_NAMES), 74, break_on_hyphens=False)
-    + "\nAn option follows a colon: reference-x:bare, permutation:h, 'permutation:(0,2)(4,6)'.",
-    "  ",
-)
-_GADGET_ONLY = ("gadget", "codes", "columns", "rounds", "ancilla")
 # The options that are arguments of `run_sweep`.
 _SAMPLING = (
     "decoders",
@@ -65,57 +20,9 @@ _SAMPLING = (
     "out",
 )
 
-# Each of these is an argument of `sweep_points` or `circuit_points`, under the same name.
-_point_options = options(
-    click.option("--gadget", metavar="NAME", help="One of the gadgets listed below."),
-    click.option(
-        "--code",
-        "codes",
-        multiple=True,
-        metavar="SPEC|FILE...",
-        help="Such as color:5, or a file with a check matrix.",
-    ),
-    columns_option,
-    click.option(
-        "--circuit",
-        "files",
-        multiple=True,
-        metavar="FILE.maj...",
-        help="Circuits, such as those from majstim encode, in place of a gadget and codes.",
-    ),
-    click.option(
-        "--noise",
-        metavar="MODEL",
-        help="uniform, capacity, dephasing, phenomenological, nanowire or atoms; or a TOML file.",
-    ),
-    click.option(
-        "--p",
-        "ps",
-        multiple=True,
-        callback=_strengths,
-        metavar="P...",
-        help="Noise strengths, or ranges of so many values: 0.01:0.03:5, 1e-4:1e-2:5:log. "
-        "A noise file of fixed rates needs none.",
-    ),
-    click.option(
-        "--rounds",
-        default="d",
-        show_default=True,
-        callback=_rounds,
-        metavar="N|d",
-        help="How often the gadget repeats; d is the code's distance in sites.",
-    ),
-    ancilla_option,
-    click.option(
-        "--hardware",
-        type=hardware_choice,
-        help="Lower each circuit to this platform's operations before the noise is added.",
-    ),
-)
 
-
-@click.command("gen", cls=Command, epilog=_GADGET_LIST)
-@_point_options
+@click.command("gen", cls=Command, epilog=GADGET_LIST)
+@point_options
 @click.option(
     "--format",
     "file_format",
@@ -141,31 +48,24 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
       majstim gen --gadget direct --code color:3 --noise device.toml --format maj --out maj
       majstim gen --circuit bell3.maj bell5.maj --noise uniform --p 0.001 --out stim
     """
-    from majstim.sweeps import collect_command, write_points
+    from majstim.sweeps import write_points
+    from majstim.sweeps.files import collect_command
 
-    points = _points(grid, quiet)
+    points = grid_points(grid, quiet)
     paths = write_points(points, out, file_format=file_format, mapping=mapping, progress=not quiet)
     click.echo(f"Wrote {len(paths)} {'file' if len(paths) == 1 else 'files'} in {out}.", err=True)
     if file_format == "stim":
         click.echo(f"To sample:\n{collect_command(paths)}", err=True)
 
 
-@click.command("sweep", cls=Command, epilog=_GADGET_LIST)
-@_point_options
+@click.command("sweep", cls=Command, epilog=GADGET_LIST)
+@point_options
 @click.option(
     "--find-threshold",
     is_flag=True,
     help="In place of --p: find where the curves cross, sample there, and fit the threshold.",
 )
-@click.option(
-    "--decoder",
-    "decoders",
-    multiple=True,
-    default=["majstim"],
-    show_default=True,
-    metavar="NAME...",
-    help="Such as majstim, majstim-bposd or steane-linear.",
-)
+@decoders_option
 @click.option(
     "--max-shots", type=Count(), default=100_000, show_default=True, help="Shots for each point."
 )
@@ -221,9 +121,9 @@ def sweep_command(find_threshold: bool, quiet: bool, **given: Any) -> None:
         raise click.UsageError("--find-threshold chooses the values of p, so leave out --p.")
     try:
         if find_threshold:
-            results = search_threshold(_point_maker(given, quiet), **settings)
+            results = search_threshold(point_maker(given, quiet), **settings)
         else:
-            results = run_sweep(_points(given, quiet), **settings)
+            results = run_sweep(grid_points(given, quiet), **settings)
     except KeyboardInterrupt:
         advice = f"Run the same command again to resume from {settings['out']}."
         raise KeyboardInterrupt(advice) from None
@@ -232,40 +132,3 @@ def sweep_command(find_threshold: bool, quiet: bool, **given: Any) -> None:
         from majstim.analysis import fit_thresholds, thresholds_table
 
         click.echo(f"\n{thresholds_table(fit_thresholds(results))}")
-
-
-def _check_options(*, with_circuits: bool) -> None:
-    ctx = click.get_current_context()
-    for param in ctx.command.params:
-        given = ctx.get_parameter_source(param.name or "") is not ParameterSource.DEFAULT
-        if with_circuits and given and param.name in _GADGET_ONLY:
-            raise click.UsageError(
-                f"{param.opts[0]} does not go with --circuit, whose file fixes the whole circuit."
-            )
-        if not (with_circuits or given) and param.name in ("gadget", "codes", "noise"):
-            raise click.UsageError(
-                f"Missing option '{param.opts[0]}', which is needed without --circuit."
-            )
-
-
-def _point_maker(grid: dict[str, Any], quiet: bool) -> Callable[..., list[Point]]:
-    """What makes the points when it is called with `ps`."""
-    from majstim.sweeps import circuit_points, sweep_points
-
-    _check_options(with_circuits=bool(grid["files"]))
-    shared = {"noise": grid["noise"], "hardware": grid["hardware"], "progress": not quiet}
-    if grid["files"]:
-        return functools.partial(circuit_points, grid["files"], **shared)
-    return functools.partial(sweep_points, **{key: grid[key] for key in _GADGET_ONLY}, **shared)
-
-
-def _points(grid: dict[str, Any], quiet: bool) -> list[Point]:
-    from majstim.analysis.families import UNKNOWN
-
-    points = _point_maker(grid, quiet)(ps=grid["ps"])
-    if grid["ps"] and points[0].metadata["p"] == "none":
-        click.echo(f"Note: no rate in {grid['noise']} depends on p, so --p is not used.", err=True)
-    if not grid["files"] and any(point.metadata["d"] == UNKNOWN for point in points):
-        note = "marks a code whose distance was only bounded. majstim code shows the bounds."
-        click.echo(f"Note: d={UNKNOWN} {note}", err=True)
-    return points

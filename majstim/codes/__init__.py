@@ -6,8 +6,8 @@ from majstim.codes.catalogue import CODE_SPECS, code_from_spec
 from majstim.codes.code import Layout, MajoranaCode, RowError
 from majstim.codes.color import color_code
 from majstim.codes.distance import Distance, find_distance
-from majstim.codes.drawing import code_svg, draw_code
-from majstim.codes.encoding import decoding_circuit, encoding_circuit
+from majstim.codes.drawing import draw_code
+from majstim.codes.encoding import decoding_circuit, encoder_inputs, encoding_circuit
 from majstim.codes.files import read_code, write_code
 from majstim.codes.lemmas import (
     code_from_matrix,
@@ -29,11 +29,11 @@ __all__ = [
     "change_logical_basis",
     "code_from_matrix",
     "code_from_spec",
-    "code_svg",
     "color_code",
     "concatenate_with_tetrons",
     "decoding_circuit",
     "draw_code",
+    "encoder_inputs",
     "encoding_circuit",
     "find_distance",
     "from_classical_code",

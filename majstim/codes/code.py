@@ -96,11 +96,12 @@ class MajoranaCode:
         self.layout = layout and _fitted(layout, sites, len(rows), kept)
         if pairs is not None:
             self._check_logicals(pairs)
-        self._given_logicals = pairs
+        self.given_logicals = pairs
         self._searches: dict[str, tuple[float, Distance]] = {}
 
     @property
     def k(self) -> int:
+        """The number of logical fermions and qubits together."""
         return self.sites - len(self.stabilizers)
 
     @cached_property
@@ -111,7 +112,7 @@ class MajoranaCode:
     @cached_property
     def logicals(self) -> tuple[LogicalPair, ...]:
         """k pairs, each Γ and Γ̄ of a fermion or X and Z of a qubit."""
-        given = self._given_logicals
+        given = self.given_logicals
         return tuple(self._find_logicals() if given is None else given)
 
     @property

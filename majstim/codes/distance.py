@@ -43,6 +43,7 @@ class Distance:
 
     @property
     def is_exact(self) -> bool:
+        """Whether the bounds meet."""
         return self.low == self.high
 
     def __str__(self) -> str:
@@ -125,7 +126,7 @@ class _Bounds:
         self.parts: list[_Part] = []
         self.is_split = False
         # Finding `code.logicals` in their standard form could outlast the time limit.
-        given = [operator.mask for pair in code._given_logicals or () for operator in pair]
+        given = [operator.mask for pair in code.given_logicals or () for operator in pair]
         self.known = self._lightest(given or [_any_even_logical(code)])
 
     def result(self) -> Distance:

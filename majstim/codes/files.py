@@ -41,7 +41,7 @@ def read_code(path: str | os.PathLike[str], *, columns: Columns | None = None) -
         text = decode_text(data, name)
         if HEADER.search(text):
             return _from_native(name, text)
-        return _from_matrix(name, _text_matrix(name, text), columns)
+        return _from_matrix(name, text_matrix(name, text), columns)
     except SourceError:
         raise
     except MajstimError as error:
@@ -55,7 +55,8 @@ def write_code(code: MajoranaCode, path: str | os.PathLike[str]) -> None:
     Path(path).write_text(text, encoding="utf-8", newline="\n")
 
 
-def _text_matrix(name: str, text: str) -> Matrix:
+def text_matrix(name: str, text: str) -> Matrix:
+    """The matrix in any of the text forms."""
     if MARKET_BANNER.search(text):
         return read_market(name, text)
     if name.lower().endswith(".mtx"):

@@ -44,7 +44,7 @@ def code_from_matrix(
         >>> code_from_matrix([[1, 1, 1, 1]], columns="sites").k
         2
     """
-    rows, width = _packed(matrix)
+    rows, width = packed_rows(matrix)
     stabilizers, sites = checks_from_rows(rows, width, columns)
     return MajoranaCode(stabilizers, sites=sites, family=family, name=name)
 
@@ -85,7 +85,7 @@ def from_qubit_css(x_checks: Any, z_checks: Any = None) -> MajoranaCode:
     The Z checks, if given, must span the same rows as the X checks.
     """
     if z_checks is not None:
-        (x, x_width), (z, z_width) = _packed(x_checks), _packed(z_checks)
+        (x, x_width), (z, z_width) = packed_rows(x_checks), packed_rows(z_checks)
         if x_width != z_width or gf2.row_reduce(x) != gf2.row_reduce(z):
             raise MajstimError(
                 "the X and Z checks span different codes, so the CSS code is not weakly self-dual."
@@ -102,7 +102,7 @@ def majorana_css_code(gamma_checks: Any, bar_checks: Any) -> MajoranaCode:
     halves, widths = [], []
     for label, matrix in (("γ", gamma_checks), ("γ̄", bar_checks)):
         try:
-            rows, width = _packed(matrix)
+            rows, width = packed_rows(matrix)
             halves.append(_on_gammas(rows, width))
         except RowError as error:
             raise RowError(error.rows, f"of the {label} checks {error.cause}") from None
@@ -164,7 +164,7 @@ def _on_gammas(rows: Sequence[int], width: int) -> list[MajoranaString]:
     return [MajoranaString(2 * site for site in gf2.bits(rows[index])) for index in kept]
 
 
-def _packed(matrix: Any) -> tuple[list[int], int]:
+def packed_rows(matrix: Any) -> tuple[list[int], int]:
     """The rows of a binary matrix as integers, and its width."""
     is_sparse = hasattr(matrix, "tocsr")
     if not is_sparse:

@@ -8,7 +8,7 @@ from typing import Any
 from majstim.algebra import MajoranaString, gf2
 from majstim.circuit import Circuit, Instruction, Product
 from majstim.codes.code import MajoranaCode, RowError, check_size, occupation_parity, site_partner
-from majstim.codes.lemmas import _packed
+from majstim.codes.lemmas import packed_rows
 from majstim.errors import MajstimError, SourceError
 from majstim.textfile import decode_text, read_bytes
 
@@ -38,7 +38,7 @@ def triorthogonal_code(
         majstim.codes.code.RowError: rows 1 and 2 share 1 column, an odd number, so the matrix \
 is not triorthogonal.
     """
-    return code_from_rows(*_packed(matrix), family=family, name=name)
+    return code_from_rows(*packed_rows(matrix), family=family, name=name)
 
 
 def triorthogonal15() -> MajoranaCode:
@@ -51,12 +51,12 @@ def triorthogonal15() -> MajoranaCode:
 
 def read_triorthogonal(path: str) -> MajoranaCode:
     """The code of a triorthogonal matrix in a file, in any form that `read_code` takes."""
-    from majstim.codes.files import _text_matrix
+    from majstim.codes.files import text_matrix
     from majstim.codes.forms.npy import NPY_MAGIC, read_npy
 
     data = read_bytes(path)
     is_npy = data.startswith(NPY_MAGIC)
-    matrix = read_npy(path, data) if is_npy else _text_matrix(path, decode_text(data, path))
+    matrix = read_npy(path, data) if is_npy else text_matrix(path, decode_text(data, path))
     try:
         if matrix.columns == "modes":
             raise MajstimError("the columns of a triorthogonal matrix are sites, not modes.")

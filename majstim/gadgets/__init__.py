@@ -6,7 +6,6 @@ from majstim.gadgets.catalogue import (
     Experiment,
     experiment,
     gadget,
-    idealisations,
 )
 from majstim.gadgets.distillation import distillation_circuit
 from majstim.gadgets.encoding import encode
@@ -24,6 +23,5 @@ __all__ = [
     "encode",
     "experiment",
     "gadget",
-    "idealisations",
     "switched",
 ]

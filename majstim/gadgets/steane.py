@@ -72,7 +72,7 @@ class SteanePass:
         bell = tuple(logical * gates.pulled_back(logical) for logical in data.logicals)
         states = [
             AncillaState(
-                (active[0], passive[0]), tuple(_parity_under([op]) for op in active[0].logicals)
+                (active[0], passive[0]), tuple(parity_under([op]) for op in active[0].logicals)
             ),
             AncillaState((active[1], active[2]), bell),
             AncillaState((passive[1], passive[2]), tuple(map(site_partner, bell))),
@@ -93,7 +93,7 @@ class SteanePass:
     def _detect(
         self, builder: Builder, readout: Readout, lanes: Sequence[Lane], role: Role
     ) -> None:
-        syndrome = map(_parity_under, zip(*(lane.checks for lane in lanes), strict=True))
+        syndrome = map(parity_under, zip(*(lane.checks for lane in lanes), strict=True))
         builder.detect(
             readout,
             self._data,
@@ -113,6 +113,6 @@ def _other_half(lane: Lane) -> Lane:
     )
 
 
-def _parity_under(operators: Sequence[MajoranaString]) -> MajoranaString:
+def parity_under(operators: Sequence[MajoranaString]) -> MajoranaString:
     """What an occupation readout shows of operators: their product with their site partners."""
     return occupation_parity(mode // 2 for operator in operators for mode in operator.modes)

@@ -22,7 +22,7 @@ from majstim.gadgets.coordinates import Role
 from majstim.gadgets.direct import measure_checks
 from majstim.gadgets.flows import Gadget, identity_flows
 from majstim.gadgets.states import AncillaState
-from majstim.gadgets.steane import SteaneCorrection, SteanePass, _parity_under
+from majstim.gadgets.steane import SteaneCorrection, SteanePass, parity_under
 
 _DIRECT = "direct"
 _SHARED = 11
@@ -159,7 +159,7 @@ class _GaugePass(SteanePass):
         builder.layers([self.braid4, self.braid2])
         readout = self.read_pair(builder)
         gauge = self._active[1].checks[_SHARED:]
-        outcomes = [builder.outcome(readout, _parity_under([check])) for check in gauge]
+        outcomes = [builder.outcome(readout, parity_under([check])) for check in gauge]
         builder.tick()
         self.read_block2(builder)
         return outcomes

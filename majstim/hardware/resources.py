@@ -37,6 +37,9 @@ class Resources:
     operations: Mapping[str, int]
     noiseless_operations: Mapping[str, int]
 
+    def __str__(self) -> str:
+        return resources_table({"count": self})
+
 
 def count_resources(circuit: Circuit) -> Resources:
     """Counts without unrolling. Noise is not counted.
@@ -84,7 +87,7 @@ def count_resources(circuit: Circuit) -> Resources:
     )
 
 
-def table(columns: Mapping[str, Resources]) -> str:
+def resources_table(columns: Mapping[str, Resources]) -> str:
     """The counts side by side, as text. Rows of zeros are left out."""
     cells: dict[str, dict[str, int]] = {}
     for column, found in columns.items():

@@ -43,7 +43,7 @@ class AtomNoise(NoiseModel):
     """
 
     name: str = "custom"
-    uses_p: bool = False
+    p: float | None = None
     loss: float = 0
     heralded_loss: float = 0
     dephasing: float = 0
@@ -98,7 +98,7 @@ class AtomNoise(NoiseModel):
 def named_atoms(p: float) -> AtomNoise:
     """Every rate is p. Loss is not heralded, and dephasing is not correlated."""
     rates = dict.fromkeys(_NAMED_RATES, p)
-    return AtomNoise(name="atoms", uses_p=True, correlated_sites=2, **rates)
+    return AtomNoise(name="atoms", p=p, correlated_sites=2, **rates)
 
 
 def atoms_from_file(file: NoiseFile, name: str) -> AtomNoise:
@@ -106,7 +106,7 @@ def atoms_from_file(file: NoiseFile, name: str) -> AtomNoise:
     with file.blamed("correlated_sites"):
         length = _checked_run_length(2 if given is None else given)
     rates = file.rates((*_RATES, "correlated_sites"))
-    return AtomNoise(name=name, uses_p=file.uses_p, correlated_sites=length, **rates)
+    return AtomNoise(name=name, p=file.used_p, correlated_sites=length, **rates)
 
 
 def _checked_run_length(value: object) -> int:

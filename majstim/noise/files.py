@@ -32,7 +32,7 @@ class NoiseFile:
 
     def __init__(self, path: str | os.PathLike[str], p: float | None) -> None:
         self.stem = Path(path).stem
-        self.uses_p = False
+        self.used_p: float | None = None
         self._name, self._p = os.fspath(path), p
         self._text = read_text(path)
         self._values: dict[str, object] = {}
@@ -126,6 +126,6 @@ class NoiseFile:
             )
         if self._p is None:
             raise MajstimError(f"{key} is a multiple of p, so a value of p is needed (--p).")
-        self.uses_p = True
+        self.used_p = self._p
         scaled, factor = float(multiple[1] or 1) * self._p, float(multiple[3] or 1)
         return scaled / factor if multiple[2] == "/" else scaled * factor

@@ -18,13 +18,13 @@ class NoiseModel(ABC):
 
     Attributes:
         name: What a sweep's metadata calls the model.
-        uses_p: Whether the rates depend on the swept parameter p.
+        p: The strength that its rates were made from, or None if they are fixed.
         covers_qubits: Whether it has faults for operations on qubits. If not, they are refused
             unless they are tagged noiseless.
     """
 
-    name: str
-    uses_p: bool
+    name: str = "custom"
+    p: float | None = None
     covers_qubits: ClassVar[bool] = False
 
     def apply(self, circuit: Circuit) -> Circuit:

@@ -38,7 +38,7 @@ def noise_model(spec: str | os.PathLike[str], p: float | None = None) -> NoiseMo
             raise MajstimError(f"{name} noise needs a value of p (--p).")
         if name in _PLATFORMS_AT_P:
             return _PLATFORMS_AT_P[name](p)
-        return RateNoise(name=name, uses_p=True, **dict.fromkeys(_RATES_AT_P[name], p))
+        return RateNoise(name=name, p=p, **dict.fromkeys(_RATES_AT_P[name], p))
     if not (name.endswith(".toml") or os.path.exists(spec)):
         raise MajstimError(unknown("noise model", name, NOISE_NAMES) + " Or give a TOML file.")
     file = NoiseFile(spec, p)
@@ -53,7 +53,7 @@ def noise_model(spec: str | os.PathLike[str], p: float | None = None) -> NoiseMo
 
 def _rates_from_file(file: NoiseFile, name: str) -> RateNoise:
     rates = file.rates((*RATE_KEYS, "model"))
-    return RateNoise(name=name, uses_p=file.uses_p, **rates)
+    return RateNoise(name=name, p=file.used_p, **rates)
 
 
 _READERS = {"rates": _rates_from_file, "nanowire": nanowire_from_file, "atoms": atoms_from_file}

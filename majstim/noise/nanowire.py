@@ -41,7 +41,7 @@ class NanowireNoise(NoiseModel):
     """
 
     name: str = "custom"
-    uses_p: bool = False
+    p: float | None = None
     islands: Islands | None = None
     poisoning: float = 0
     dephasing: float = 0
@@ -126,9 +126,7 @@ class NanowireNoise(NoiseModel):
 def named_nanowire(p: float) -> NanowireNoise:
     """Every rate is p, but that a record of more than two modes flips twice as often."""
     rates = dict.fromkeys(_RATES, p) | {"readout": min(2 * p, max(p, 0.5))}
-    return NanowireNoise(
-        name="nanowire", uses_p=True, islands=None, readout_by_weight={2: p}, **rates
-    )
+    return NanowireNoise(name="nanowire", p=p, islands=None, readout_by_weight={2: p}, **rates)
 
 
 def nanowire_from_file(file: NoiseFile, name: str) -> NanowireNoise:
@@ -147,7 +145,7 @@ def nanowire_from_file(file: NoiseFile, name: str) -> NanowireNoise:
     rates |= file.rates(keys, may_be_empty=bool(rates))
     by_weight = {weight: rates.pop(key) for key, weight in weights.items()}
     return NanowireNoise(
-        name=name, uses_p=file.uses_p, islands=islands, readout_by_weight=by_weight, **rates
+        name=name, p=file.used_p, islands=islands, readout_by_weight=by_weight, **rates
     )
 
 

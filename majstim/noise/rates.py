@@ -28,7 +28,7 @@ class RateNoise(NoiseModel):
     """
 
     name: str = "custom"
-    uses_p: bool = False
+    p: float | None = None
     poisoning: float = 0
     dephasing: float = 0
     data_poisoning: float = 0
@@ -70,7 +70,7 @@ class RateNoise(NoiseModel):
         return exposure(data_modes, self.data_poisoning, self.data_dephasing)
 
 
-RATE_KEYS = tuple(f.name for f in dataclasses.fields(RateNoise) if f.name not in ("name", "uses_p"))
+RATE_KEYS = tuple(f.name for f in dataclasses.fields(RateNoise) if f.name not in ("name", "p"))
 
 
 def check_probability(what: str, value: float) -> None:

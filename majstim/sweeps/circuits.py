@@ -9,12 +9,12 @@ from pathlib import Path
 from majstim.analysis.families import UNKNOWN
 from majstim.circuit import Circuit, Instruction, tags
 from majstim.errors import MajstimError, SourceError
+from majstim.sweeps.noises import Noise, noise_models
 from majstim.sweeps.points import (
     Metadata,
     Point,
     digest,
     metadata_text,
-    noise_models,
     noisy_point,
     on_hardware,
 )
@@ -28,42 +28,46 @@ _OWN_NOISE = "own"
 
 
 def circuit_points(
-    files: Iterable[str | os.PathLike[str]],
+    circuits: Iterable[str | os.PathLike[str] | Circuit] | Circuit,
     *,
-    noise: str | os.PathLike[str] | None = None,
+    noise: Noise | None = None,
     ps: Iterable[float] = (),
     hardware: str | None = None,
     progress: bool = False,
 ) -> list[Point]:
-    """One point for each `.maj` file and each p.
+    """One point for each circuit and each p.
 
     Encodings of one logical circuit at several distances form one family of curves.
 
     Args:
-        files: Circuits with detectors and observables.
-        noise: The name of a noise model, or a TOML file. None keeps to the circuits' own noise.
+        circuits: Circuits or `.maj` files, with detectors and observables.
+        noise: As for `sweep_points`. None keeps to the circuits' own noise.
         ps: The noise strengths.
         hardware: `nanowire` or `atoms`, to lower each circuit before the noise is added.
         progress: Whether to show progress on standard error.
     """
-    paths = [files] if isinstance(files, str | os.PathLike) else list(dict.fromkeys(files))
+    sources = [circuits] if isinstance(circuits, str | os.PathLike | Circuit) else list(circuits)
     strengths = list(ps)
-    if not paths:
-        raise MajstimError("a sweep needs at least one circuit file.")
+    if not sources:
+        raise MajstimError("a sweep needs at least one circuit.")
     if noise is None and strengths:
         raise MajstimError("p needs a noise model, such as --noise uniform.")
-    models = {"none": None} if noise is None else noise_models(noise, strengths, len(paths))
+    models = {"none": None} if noise is None else noise_models(noise, strengths, len(sources))
     points: dict[str, Point] = {}
-    total = len(paths) * len(models)
+    total = len(sources) * len(models)
     with progress_bar("Building circuits", show=progress, total=total, unit="point") as bar:
-        for path in paths:
-            circuit = Circuit.from_file(path)
+        for source in sources:
+            if isinstance(source, Circuit):
+                circuit, name, stem = source, "<circuit>", UNKNOWN
+            else:
+                circuit, name = Circuit.from_file(source), os.fspath(source)
+                stem = Path(source).stem
             circuit.verify_records()
-            about, identity = _described(circuit, Path(path).stem)
+            about, identity = _described(circuit, stem)
             own = [_OWN_NOISE] if circuit != circuit.without_noise() else []
             if noise is None and not own:
                 cause = "the circuit has no noise. Add some, as with --noise uniform --p 0.001."
-                raise SourceError(os.fspath(path), 0, cause)
+                raise SourceError(name, 0, cause)
             circuit, platform = on_hardware(circuit, hardware)
             for p, model in models.items():
                 label = "+".join([metadata_text(model.name), *own] if model else own)
@@ -73,7 +77,7 @@ def circuit_points(
                 except SourceError:
                     raise
                 except MajstimError as error:
-                    raise SourceError(os.fspath(path), 0, str(error)) from None
+                    raise SourceError(name, 0, str(error)) from None
                 points.setdefault(point.name, point)
                 bar.update()
     return list(points.values())

@@ -5,7 +5,7 @@ import itertools
 import json
 from collections.abc import Sequence
 
-from majstim.analysis.tables import idealised
+from majstim.analysis.tables import aligned, idealised, idealised_by_row
 from majstim.sweeps.estimates import RateEstimate
 
 _NOTES = (
@@ -13,13 +13,6 @@ _NOTES = (
     "The intervals of a curve hold together, and include the numbers of faults never sampled.",
     "The decoder keeps the weights of one p, where a sweep would tune it to each.",
 )
-
-
-def aligned(rows: Sequence[Sequence[object]]) -> list[str]:
-    """Lines with the columns aligned to the right."""
-    cells = [[str(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.rjust, row, widths)) for row in cells]
 
 
 def estimates_table(estimates: Sequence[RateEstimate]) -> str:
@@ -33,10 +26,11 @@ def estimates_table(estimates: Sequence[RateEstimate]) -> str:
         ]
         lines += [title, *aligned([("p", "rate", "95% interval"), *rates]), ""]
         lines += [*aligned([("faults", "sets", "shots", "discards", "errors"), *sets]), ""]
-    return "\n".join([*lines, *_NOTES, *idealised(e.metadata for e in estimates)])
+    return "\n".join([*lines, *_NOTES, *idealised_by_row([e.metadata for e in estimates])])
 
 
 def estimates_json(estimates: Sequence[RateEstimate]) -> str:
+    """What `majstim estimate --json` prints."""
     entries = [
         {
             **dataclasses.asdict(estimate),

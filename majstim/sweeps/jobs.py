@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import stim
 
-from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED
+from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED, REVISION_PREFIX
 from majstim.decoders.base import Indices, Packed
 from majstim.decoders.revisions import DECODER_REVISIONS
 from majstim.errors import MajstimError
@@ -23,9 +23,6 @@ if TYPE_CHECKING:
 
 # The decoders are vectorised, so they gain from batches beyond sinter's 1,024 shots.
 MAX_BATCH_SHOTS = 8192
-
-# Followed by a number, this key of `custom_counts` counts the shots that a revision decoded.
-REVISION_PREFIX = "decoder_revision_"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,10 +15,9 @@ from majstim.codes.lemmas import Columns
 from majstim.errors import MajstimError, quoted
 from majstim.gadgets import experiment
 from majstim.hardware import lower
-from majstim.noise import NoiseModel, noise_model
+from majstim.noise import NoiseModel
+from majstim.sweeps.noises import Noise, noise_models
 from majstim.sweeps.progress import progress_bar
-
-MAX_POINTS = 10_000
 
 Metadata = Mapping[str, int | float | str]
 
@@ -43,7 +42,7 @@ def sweep_points(
     gadget: str,
     codes: Iterable[str | os.PathLike[str] | MajoranaCode],
     *,
-    noise: str | os.PathLike[str],
+    noise: Noise,
     ps: Iterable[float] = (),
     rounds: int | Literal["d"] = "d",
     ancilla: str | None = None,
@@ -56,8 +55,8 @@ def sweep_points(
     Args:
         gadget: The name of a gadget, such as `steane`.
         codes: Codes, files, or specs such as `color:5`.
-        noise: The name of a noise model, or a TOML file.
-        ps: The noise strengths. A file of fixed rates needs none, and its points have `p=none`.
+        noise: The name of a noise model, a TOML file, a `NoiseModel`, or a function from p to one.
+        ps: The noise strengths. Fixed rates need none, and their points have `p=none`.
         rounds: How often the gadget repeats; `d` is each code's distance in sites.
         ancilla: The kind of ancilla, if not the gadget's default.
         hardware: `nanowire` or `atoms`, to lower each circuit before the noise is added.
@@ -181,21 +180,6 @@ def _file_variant(code: MajoranaCode) -> Metadata:
         return {}
     operators = " ".join(map(str, (*code.stabilizers, *code.logical_operators)))
     return {"variant": digest(f"{code.family} {operators}")}
-
-
-def noise_models(
-    noise: str | os.PathLike[str], ps: Iterable[float], num_circuits: int
-) -> dict[float | str, NoiseModel]:
-    """The models for a sweep of so many circuits, by their value of `p` in the metadata."""
-    # Adding 0.0 turns −0.0 into 0.0, and float() NumPy's numbers into plain ones.
-    strengths = list(dict.fromkeys(float(p) + 0.0 for p in ps))
-    if num_circuits * len(strengths) > MAX_POINTS:
-        raise MajstimError(
-            f"{num_circuits} circuits at {len(strengths)} values of p are over the limit of "
-            f"{MAX_POINTS} points. Split the sweep."
-        )
-    models = [noise_model(noise, p) for p in strengths] or [noise_model(noise)]
-    return dict(zip(strengths, models, strict=True)) if models[0].uses_p else {"none": models[0]}
 
 
 def _with_distinct_names(points: Mapping[tuple[str, str], Point]) -> list[Point]:

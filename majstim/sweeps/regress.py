@@ -38,11 +38,12 @@ class RegressionCheck:
 
     @property
     def passed(self) -> bool:
+        """Whether nothing changed."""
         return not self.changes
 
 
 def record_references(
-    file: str | os.PathLike[str],
+    path: str | os.PathLike[str],
     cases: Iterable[RegressionCase] | None = None,
     *,
     workers: int = 1,
@@ -55,7 +56,7 @@ def record_references(
         workers: Processes to sample in. More than one need a script's `__main__` guard.
         progress: Whether to show progress on standard error.
     """
-    path = Path(file)
+    path = Path(path)
     if cases is None:
         chosen = list(_references(path))
     else:
@@ -79,7 +80,7 @@ def record_references(
 
 
 def check_references(
-    file: str | os.PathLike[str], *, workers: int = 1, progress: bool = False
+    path: str | os.PathLike[str], *, workers: int = 1, progress: bool = False
 ) -> list[RegressionCheck]:
     """Samples every case in the file afresh, and compares its counts and its error model.
 
@@ -89,8 +90,8 @@ def check_references(
         workers: Processes to sample in. More than one need a script's `__main__` guard.
         progress: Whether to show progress on standard error.
     """
-    references = _references(Path(file))
-    fresh = _measure(list(references), Path(file), workers, progress)
+    references = _references(Path(path))
+    fresh = _measure(list(references), Path(path), workers, progress)
     risk = _risk(len(references))
     return [_compared(case, old, fresh[case], risk) for case, old in references.items()]
 

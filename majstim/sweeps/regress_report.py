@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from majstim.sweeps.estimate_report import aligned
+from majstim.analysis.tables import aligned
 from majstim.sweeps.regress import RegressionCheck
 
 

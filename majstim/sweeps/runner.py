@@ -13,6 +13,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from majstim.analysis import Result
+from majstim.analysis.results import plus
 from majstim.decoders.revisions import DECODER_REVISIONS
 from majstim.errors import MajstimError
 from majstim.sweeps.cluster import connected, sample_on_cluster
@@ -189,7 +190,7 @@ class Sweep:
                     if key not in self.totals and _label(empty) in self._labels:
                         changed.append(point.name)
                     # The file has the keys in alphabetical order; the point has them in its own.
-                    self.totals[key] = _sum(empty, self.totals.get(key, empty))
+                    self.totals[key] = plus(empty, self.totals.get(key, empty))
                     jobs[key] = job
                 bar.update()
         if changed and self._file:
@@ -218,7 +219,7 @@ class Sweep:
         ):
             for key, counts in arrivals:
                 old = self.totals[key]
-                new = self.totals[key] = _sum(old, counts)
+                new = self.totals[key] = plus(old, counts)
                 self._store(new, counts, at_once=limits.reached(new))
                 if self._progress:
                     finished += limits.reached(new) - limits.reached(old)
@@ -325,13 +326,3 @@ class Sweep:
 
 def _label(result: Result) -> str:
     return json.dumps([result.decoder, result.metadata], sort_keys=True)
-
-
-def _sum(result: Result, more: Result | sinter.AnonTaskStats) -> Result:
-    return result.with_more(
-        shots=int(more.shots),
-        errors=int(more.errors),
-        discards=int(more.discards),
-        seconds=more.seconds,
-        custom_counts=more.custom_counts,
-    )

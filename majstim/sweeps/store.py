@@ -17,10 +17,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from majstim.analysis import Result, read_results
+from majstim.analysis.results import Result, read_rows, revision_shots, summed
 from majstim.decoders.revisions import DECODER_REVISIONS
 from majstim.errors import SourceError
-from majstim.sweeps.jobs import REVISION_PREFIX
 from majstim.sweeps.progress import note
 from majstim.textfile import read_bytes
 
@@ -61,11 +60,7 @@ class ResultFile:
             shots: Counter[str] = Counter()
             unmarked = 0
             for result in (r for r in self.earlier.values() if r.decoder == decoder):
-                marked = {
-                    key.removeprefix(REVISION_PREFIX): count
-                    for key, count in result.custom_counts.items()
-                    if key.startswith(REVISION_PREFIX)
-                }
+                marked = revision_shots(result)
                 shots.update(marked)
                 unmarked += result.shots - sum(marked.values())
             current = str(DECODER_REVISIONS[decoder])
@@ -133,7 +128,7 @@ class ResultFile:
             written = written[:start]
         # sinter would read the spaces that begin a row as a row.
         self._shorten(content, len(written := written.rstrip(b" ")))
-        self.earlier = {result.strong_id: result for result in read_results(self.name)}
+        self.earlier = summed(read_rows(self.name))
         if not written.endswith(b"\n"):
             self._append("\n")
 

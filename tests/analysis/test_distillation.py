@@ -187,7 +187,7 @@ def test_the_command_decodes_an_outer_code():
     report = json.loads(run(f"{arguments} --seed 1 --json").stdout)
     assert report["floor"]["accepted"] == 400
     assert_rate(report["accepted"], 400, report["exact"]["acceptance"])
-    assert any("injection" in note for note in report["approximations"])
+    assert any("injection" in note for note in report["idealisations"])
 
 
 @pytest.mark.parametrize(

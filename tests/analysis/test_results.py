@@ -1,9 +1,10 @@
 import math
+from collections import Counter
 
 import pytest
 import sinter
 
-from majstim.analysis import Result, rate_interval, read_results, results_table
+from majstim.analysis import Result, fit_thresholds, rate_interval, read_results, results_table
 from majstim.errors import MajstimError, SourceError
 
 
@@ -92,3 +93,49 @@ def test_the_table_gives_counts_intervals_and_idealisations():
     assert lines[2].split() == ["0.1", "100", "0", "0", "0.00e+00", "[0.00e+00,", "3.62e-02]"]
     assert lines[3].split() == ["0.2", "9", "9", "0", "-", "[0.00e+00,", "1.00e+00]"]
     assert any("Ancillas are ideal" in line for line in lines)
+
+
+def revision_file(path, strong_id, *revisions):
+    counts = Counter({f"decoder_revision_{n}": 100 // len(revisions) for n in revisions})
+    stats = sinter.TaskStats(strong_id, "majstim", {"d": 3, "p": 0.1}, 100, 5, custom_counts=counts)
+    path.write_text(f"{sinter.CSV_HEADER}\n{stats.to_csv_line()}\n")
+    return path
+
+
+@pytest.mark.parametrize("second_id", ["a", "b"])
+def test_revisions_of_a_decoder_stay_apart(second_id, tmp_path):
+    old = revision_file(tmp_path / "old.csv", "a", 1)
+    new = revision_file(tmp_path / "new.csv", second_id, 2)
+    unmarked = revision_file(tmp_path / "unmarked.csv", "a")
+    assert [(r.decoder, r.shots) for r in read_results(old, unmarked)] == [("majstim", 200)]
+    results = read_results(old, new, unmarked)
+    assert [(r.decoder, r.shots) for r in results] == [
+        (f"majstim (revision {n})", 100) for n in (1, 2, "unknown")
+    ]
+    assert len(fit_thresholds(results)) == 3
+    with pytest.raises(MajstimError, match="revisions 1 and 2"):
+        fit_thresholds(read_results(old) + read_results(new))
+
+
+def test_a_row_that_sums_two_revisions_is_refused(tmp_path):
+    with pytest.raises(SourceError, match="csv:2: this row sums revisions 1 and 2"):
+        read_results(revision_file(tmp_path / "both.csv", "a", 1, 2))
+
+
+def test_an_idealisation_of_some_rows_names_them():
+    rows = [
+        ("steane", "ideal", "uniform"),
+        ("knill", "ideal", "capacity"),
+        ("direct", "none", "uniform"),
+    ]
+    keys = ("gadget", "ancilla", "noise")
+    results = [
+        Result(metadata=dict(zip(keys, row, strict=True)), decoder="", strong_id="") for row in rows
+    ]
+    lines = results_table(results).splitlines()[-4:]
+    assert [line[:36] for line in lines] == [
+        "Rows with ancilla=ideal: Ancillas ar",
+        "The first encoding and the last roun",
+        "Rows with noise=capacity: Only the d",
+        "Rows with gadget=direct: Each stabil",
+    ]

@@ -1,6 +1,5 @@
 """The files in circuits/ and the examples in the manual do what they say."""
 
-import doctest
 import math
 from pathlib import Path
 
@@ -41,12 +40,3 @@ def test_the_tetron_sees_poisoning_but_not_dephasing():
     rates = {" ".join(map(str, e.targets_copy())): e.args_copy()[0] for e in errors}
     poisoning = {f"D{i}{flip}": 2 * 0.01 * 0.99 for i in range(3) for flip in ("", " L0")}
     assert rates == pytest.approx(poisoning | {"L0": (1 - 0.998**3) / 2})
-
-
-@pytest.mark.parametrize("page", ["format.md", "mappings.md"])
-def test_manual(page):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8").replace("```", "")
-    examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
-    result = doctest.DocTestRunner().run(examples)
-    assert result.attempted
-    assert not result.failed

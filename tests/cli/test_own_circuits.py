@@ -24,7 +24,7 @@ def run(command, stdin=None):
 
 def test_the_page_on_own_circuits():
     found, drawn, verified = (run(c.removeprefix("majstim")) for c in COMMANDS.split("\n")[:3])
-    assert (found.stdout, found.stderr) == ("", "Detectors: 8 added, 0 kept.\n")
+    assert (found.stdout, found.stderr) == ("", "Wrote checked.maj.\nDetectors: 8 added, 0 kept.\n")
     assert drawn.stdout == ""
     picture = Circuit.from_file("checked.maj").diagram().svg()
     assert Path("checked.svg").read_text(encoding="utf-8") == picture + "\n"
@@ -59,8 +59,8 @@ def test_a_cut_picture_is_reported():
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
-        ("detectors chain.maj --out ./chain.maj", "is the input"),
-        ("draw chain.maj --out ./chain.maj", "is the input"),
+        ("detectors chain.maj --out ./chain.maj", "is an input"),
+        ("draw chain.maj --out ./chain.maj", "is an input"),
         ("draw chain.maj --out chain.png", ".svg or .txt"),
         ("draw missing.maj", "missing.maj: cannot read"),
         ("detectors - --out chain.maj", "<stdin>:1: cannot find detectors across TPP"),

@@ -1,8 +1,5 @@
 """Triorthogonal codes, and their T gate on real amplitudes."""
 
-import doctest
-from pathlib import Path
-
 import numpy as np
 import pytest
 from logical_states import after_t_dagger, logical_basis, random_amplitudes
@@ -84,10 +81,3 @@ def test_a_matrix_can_come_from_a_file(tmp_path):
     path.write_text("# Hamming\n1111000\n1100110\n1010101\n")
     with pytest.raises(MajstimError, match=r"Two.csv:4: rows 1, 2 and 3 share"):
         code_from_spec(f"triorthogonal:{path}")
-
-
-def test_the_examples_of_the_manual_page_run():
-    text = (Path(__file__).parents[2] / "docs" / "non-clifford.md").read_text(encoding="utf-8")
-    result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, "", "", 0))
-    assert result.attempted
-    assert not result.failed

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from majstim import Circuit
 from majstim.cli import main
-from majstim.cli.lower import hardware_choice
+from majstim.cli.framework import hardware_choice
 from majstim.hardware import HARDWARE_NAMES, lower
 
 DOCS = Path(__file__).parents[2] / "docs" / "hardware.md"
@@ -70,7 +70,7 @@ def test_the_docs_show_what_resources_prints():
         ("lower in.maj --to atoms --out ./in.maj", "would be overwritten"),
         ("resources", "Give a FILE.maj"),
         ("resources in.maj --rounds 2", "--rounds is for a gadget"),
-        ("resources --gadget knill --code tetron --rounds 0", "'--rounds': '0' is not"),
+        ("resources --gadget knill --code tetron --rounds 0", "'--rounds': '0' is neither"),
     ],
 )
 def test_bad_input(command, message):

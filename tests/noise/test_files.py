@@ -11,7 +11,7 @@ EXAMPLE = Path(__file__).parents[2] / "circuits" / "rates.toml"
 def test_the_example_scales_with_p():
     assert noise_model(EXAMPLE, 0.25) == RateNoise(
         name="rates",
-        uses_p=True,
+        p=0.25,
         poisoning=0.0125,
         dephasing=0.05,
         correlated=0.25,
@@ -25,7 +25,7 @@ def test_the_example_scales_with_p():
 def test_files_read_the_same_however_they_were_saved(tmp_path, encoding):
     path = tmp_path / "mine.toml"
     path.write_bytes('# café\r\nREADOUT\t=\t"0.5 P"\r\nIdling = 1e-3\r\n'.encode(encoding))
-    assert noise_model(path, 0.5) == RateNoise(name="mine", uses_p=True, readout=0.25, idling=1e-3)
+    assert noise_model(path, 0.5) == RateNoise(name="mine", p=0.5, readout=0.25, idling=1e-3)
 
 
 def test_fixed_rates_need_no_p_and_do_not_pass_for_a_named_model(tmp_path):

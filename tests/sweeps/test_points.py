@@ -10,7 +10,8 @@ from majstim.backends import to_stim
 from majstim.circuit import Circuit
 from majstim.codes import MajoranaCode, code_from_spec
 from majstim.errors import MajstimError
-from majstim.sweeps import collect_command, sweep_points, write_points
+from majstim.sweeps import sweep_points, write_points
+from majstim.sweeps.files import collect_command
 from majstim.sweeps.points import metadata_text
 
 AWKWARD = ["a,b", "a=b", "a b", "a/b", "007", "3e5", "1_0", "inf", "NaN", "", "\udcff", "γ" * 200]

@@ -34,14 +34,8 @@ DETECTOR rec[-3] rec[-2]
 DETECTOR(0, 0, 0, 0, 1) rec[-1]
 OBSERVABLE_INCLUDE(0) rec[-2]
 """
-# As version 1 wrote it, with the exact counts of CIRCUIT. This text must never be edited.
-VERSION_1 = """{"format": "majstim-regress", "version": 1, "references": [
-{"case": {"circuit": "./c.maj", "decoder": "majstim"}, "shots": 10000, "discards": 2500,
- "errors": 780, "decoder_revision": 1,
- "fingerprint": {"structure": "934981dfd3130140f8d92891067c5c41",
- "checksum": -6.596591356, "mechanisms": 4, "mean_faults": 0.85}}
-]}
-"""
+# As version 1 wrote it, with the exact counts of CIRCUIT.
+VERSION_1 = (Path(__file__).parents[1] / "formats" / "1" / "references.json").read_text()
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ from majstim.errors import SourceError
 from majstim.sweeps import circuit_points, run_sweep, sweep_points
 from majstim.sweeps.store import ResultFile
 
-FORMAT_1 = Path(__file__).with_name("format1")
+FORMAT_1 = Path(__file__).parents[1] / "formats" / "1"
 ROW = sinter.TaskStats("a", "majstim", {"p": 0.1}, shots=30, errors=12, seconds=1.5)
 WHOLE = f"{sinter.CSV_HEADER}\n{ROW.to_csv_line()}\n"
 

@@ -18,7 +18,7 @@ from majstim.sweeps import circuit_points, run_sweep
 psutil = pytest.importorskip("psutil")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
-CHAIN = Path(__file__).with_name("format1") / "chain.maj"
+CHAIN = Path(__file__).parents[1] / "formats" / "1" / "chain.maj"
 SWEEP = f"sweep --circuit '{CHAIN}' --decoder vacuous --out r.csv"
 
 

@@ -1,0 +1,221 @@
+"""Lists the public interface. As a script, it writes docs/python.md and pins what is new."""
+
+import ast
+import functools
+import inspect
+import json
+import re
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+import majstim
+from majstim.cli import main
+
+PINS = Path(__file__).with_name("surface.json")
+REFERENCE = Path(__file__).parents[1] / "docs" / "python.md"
+
+PACKAGES = [
+    "majstim.algebra",
+    "majstim.circuit",
+    "majstim.codes",
+    "majstim.backends",
+    "majstim.backends.dense",
+    "majstim.interop",
+    "majstim.hardware",
+    "majstim.noise",
+    "majstim.gadgets",
+    "majstim.decoders",
+    "majstim.analysis",
+    "majstim.sweeps",
+    "majstim.errors",
+]
+
+# Users construct these classes. They only receive the others, which may gain required fields.
+CONSTRUCTED = {
+    *("MajoranaString", "Circuit", "Instruction", "Pauli", "Product", "Repeat"),
+    *("MajoranaCode", "Layout", "AtomNoise", "NanowireNoise", "RateNoise"),
+    *("Result", "Point", "RegressionCase"),
+}
+# Other modules of majstim need these members, but users do not.
+INTERNAL = {
+    "Circuit": {"num_steps", "rewritten", "total"},
+    "Instruction": {"error", "gate", "num_steps", "origin"},
+    "Repeat": {"origin"},
+    "Gadget": {"blocks", "correct", "register", "write"},
+    "MajoranaCode": {"given_logicals"},
+    "RegressionCheck": {"fresh", "reference"},
+}
+
+_INTRODUCTION = """\
+# Python reference
+
+These names and members are the public interface, which
+[later releases keep](architecture.md#compatibility). Anything else may change. A class shown
+without arguments is one that you receive or subclass. Bad input raises `MajstimError`.
+`python tests/surface.py` writes this page from the docstrings."""
+
+
+def exports(package):
+    module = import_module(package)
+    return {name: getattr(module, name) for name in module.__all__}
+
+
+def members(cls):
+    """The public methods and properties by name. Fields have the value None."""
+    found = {}
+    for base in reversed([base for base in cls.__mro__ if base.__module__.startswith("majstim")]):
+        tree = ast.parse(inspect.getsource(base))
+        assigned = (n for n in ast.walk(tree) if isinstance(n, ast.Attribute))
+        found |= dict.fromkeys(inspect.get_annotations(base))
+        found |= {
+            node.attr: None
+            for node in assigned
+            if isinstance(node.ctx, ast.Store) and ast.unparse(node.value) == "self"
+        }
+        functions = (n.name for n in tree.body[0].body if isinstance(n, ast.FunctionDef))
+        found |= {name: inspect.getattr_static(base, name) for name in functions}
+    hidden = INTERNAL.get(cls.__name__, ())
+    return {name: v for name, v in found.items() if name[0] != "_" and name not in hidden}
+
+
+def is_method(member):
+    return member is not None and not isinstance(member, property | functools.cached_property)
+
+
+def signature(function, hidden=()):
+    """The parameters and their defaults, which read the same on every version of Python."""
+    parameters = [
+        p.replace(annotation=p.empty, default=p.default if _is_plain(p.default) else ...)
+        for p in inspect.signature(function).parameters.values()
+        if p.name not in ("self", *hidden)
+    ]
+    return str(inspect.Signature(parameters)).replace("Ellipsis", "...")
+
+
+def _is_plain(value):
+    return value is inspect.Parameter.empty or isinstance(value, str | int | float | tuple | None)
+
+
+def call_of(item):
+    """The signature, or nothing for what users do not call."""
+    if inspect.isclass(item):
+        name = item.__name__
+        return signature(item, INTERNAL.get(name, ())) if name in CONSTRUCTED else ""
+    return signature(item) if callable(item) else ""
+
+
+def commands():
+    context = click.Context(main)
+    return {name: main.get_command(context, name) for name in main.list_commands(context)}
+
+
+def surface():
+    """Every public name, command, flag and catalogue entry, with its signature if it has one."""
+    found = {f"majstim.{name}": "" for name in majstim.__all__}
+    for package in PACKAGES:
+        for name, item in exports(package).items():
+            found[f"{package}.{name}"] = call_of(item)
+            if name.isupper():
+                found |= {f"{package}.{name} has {entry}": "" for entry in item}
+            for key, member in members(item).items() if inspect.isclass(item) else ():
+                call = signature(getattr(item, key)) if is_method(member) else ""
+                found[f"{package}.{name}.{key}"] = call
+    for name, command in commands().items():
+        found[f"majstim {name}"] = ""
+        for option in (p for p in command.params if isinstance(p, click.Option)):
+            for flag in option.opts:
+                found[f"majstim {name} {flag}"] = ""
+                choices = getattr(option.type, "choices", ())
+                found |= {f"majstim {name} {flag} {choice}": "" for choice in choices}
+    return found
+
+
+def still_works(old, new):
+    """Whether every call that fits the old signature means the same under the new one."""
+    if not (old and new):
+        return old == new
+    (old_order, old_defaults), (new_order, new_defaults) = _parsed(old), _parsed(new)
+    return (
+        new_order[: len(old_order)] == old_order
+        and old_defaults.keys() <= new_defaults.keys()
+        and all(new_defaults[name] == value for name, value in old_defaults.items() if value)
+        and all(value for name, value in new_defaults.items() if name not in old_defaults)
+    )
+
+
+def _parsed(text):
+    """The positional parameters in order, and each parameter's default or None."""
+    args = ast.parse(f"def f{text}: pass").body[0].args
+    order = [arg.arg for arg in args.posonlyargs + args.args]
+    defaults = [None] * (len(order) - len(args.defaults)) + args.defaults + args.kw_defaults
+    named = zip(order + [arg.arg for arg in args.kwonlyargs], defaults, strict=True)
+    return order + ["*"] * bool(args.vararg), {n: d and ast.unparse(d) for n, d in named}
+
+
+def reference():
+    rows = ["| Package | Everyday names, also in `majstim` itself |", "|---|---|"]
+    for package in PACKAGES:
+        everyday = ", ".join(f"`{name}`" for name in exports(package) if name in majstim.__all__)
+        rows.append(f"| [`{package}`](#{package.replace('.', '')}) | {everyday} |")
+    parts = [_INTRODUCTION, "\n".join(rows)]
+    for package in PACKAGES:
+        parts += [f"## `{package}`", import_module(package).__doc__.split("\n\n")[0].strip()]
+        for name, item in exports(package).items():
+            parts += [f"### `{name}`", *_entry(name, item)]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _entry(name, item):
+    if not callable(item):
+        return [", ".join(f"`{entry}`" for entry in item) + "."]
+    call = call_of(item)
+    head = call and f"```text\n{name}{call}{_returns(item)}\n```"
+    if not inspect.isclass(item):
+        return [head, _markdown(item.__doc__)]
+    text = _markdown(item.__doc__, INTERNAL.get(name, ()))
+    bases = [base for base in item.__bases__ if base.__module__.startswith("majstim")]
+    inherited = {key for base in bases for key in members(base)}
+    # What the docstring lists is not listed again.
+    own = {k: m for k, m in members(item).items() if k not in inherited and f"- `{k}`:" not in text}
+    rows = []
+    for key, member in own.items():
+        if member is not None:
+            call = signature(getattr(item, key)) if is_method(member) else ""
+            summary = (inspect.getdoc(getattr(item, key)) or "").split("\n\n")[0]
+            rows.append(f"- `{name}.{key}{call}`" + (summary and f": {' '.join(summary.split())}"))
+    fields = ", ".join(f"`{key}`" for key, member in own.items() if member is None)
+    notes = [f"It is a `{base.__name__}`." for base in bases] + [fields and f"It has {fields}."]
+    return [head, text, " ".join(notes).strip(), "\n".join(rows)]
+
+
+def _returns(item):
+    """The return type as it is written in the source."""
+    if inspect.isclass(item):
+        return ""
+    returned = ast.parse(inspect.getsource(item)).body[0].returns
+    return f" -> {ast.unparse(returned).strip(chr(39))}"
+
+
+def _markdown(docstring, hidden=()):
+    """A docstring, with its sections as lists and its examples as code."""
+    text, *sections = re.split(r"(?m)^(\w+):\n", inspect.cleandoc(docstring))
+    parts = [text.strip()]
+    for title, body in zip(sections[::2], sections[1::2], strict=True):
+        body = inspect.cleandoc("\n" + body)
+        if title == "Examples":
+            parts.append(f"```text\n{body.replace('<BLANKLINE>', '')}\n```")
+        else:
+            entries = re.findall(r"(?m)^([\w, ]+):(.*)", re.sub(r"\n +", " ", body))
+            rows = (f"- `{key}`:{about}" for key, about in entries if key not in hidden)
+            parts += [f"{title.replace('Args', 'Arguments')}:", "\n".join(rows)]
+    return "\n\n".join(parts)
+
+
+if __name__ == "__main__":
+    REFERENCE.write_text(reference(), encoding="utf-8")
+    pins = json.loads(PINS.read_text(encoding="utf-8")) if PINS.exists() else {}
+    # A pin is never dropped or weakened here, so running this cannot hide a break.
+    pins |= {key: new for key, new in surface().items() if still_works(pins.get(key, new), new)}
+    PINS.write_text(json.dumps(pins, indent=0, sort_keys=True) + "\n", encoding="utf-8")
