@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 
 from majstim.analysis.distillation import Distillation, DistillationCost, DistillationCounts
+from majstim.analysis.tables import aligned
 
 
 def distillation_report(result: Distillation) -> str:
@@ -57,5 +58,4 @@ def _cost_row(cost: DistillationCost, input_error: float) -> tuple[str, ...]:
 
 
 def _table(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join(line.rstrip() for line in aligned(rows, str.ljust))

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED, Result, rate_interval
@@ -60,11 +60,13 @@ def results_table(results: Sequence[Result]) -> str:
     )
 
 
-def aligned(rows: Sequence[Sequence[object]]) -> list[str]:
-    """Lines with the columns aligned to the right."""
+def aligned(
+    rows: Sequence[Sequence[object]], justify: Callable[[str, int], str] = str.rjust
+) -> list[str]:
+    """Lines with the columns aligned, by default to the right."""
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.rjust, row, widths)) for row in cells]
+    return ["  ".join(map(justify, row, widths)) for row in cells]
 
 
 def printable(text: str) -> str:

@@ -85,8 +85,11 @@ def code_command(
     if spec is None:
         if paths or columns:
             raise click.UsageError("Name a code, such as color:5, or a file.")
-        specs = {**CODE_SPECS}
-        specs.setdefault("FILE", "a check matrix, or a code that --save wrote")
+        specs = {
+            **CODE_SPECS,
+            "triorthogonal:FILE": "the code of a triorthogonal matrix",
+            "FILE": "a check matrix, or a code that --save wrote",
+        }
         click.echo(json.dumps(specs) if as_json else "\n".join(_aligned(specs)))
         return
     files = [*paths.values(), *([spec] if os.path.isfile(spec) else [])]

@@ -17,6 +17,7 @@ MAX_CORRELATED_SITES = 1000
 _GATE_RATES = ("phase_gate", "tunnelling", "interaction")
 _NAMED_RATES = ("loss", "dephasing", *_GATE_RATES, "preparation", "readout")
 _RATES = (*_NAMED_RATES, "heralded_loss", "correlated_dephasing")
+ATOM_KEYS = (*_RATES, "correlated_sites")
 
 # Marks a channel that becomes a heralded loss once every reference to a record can be moved.
 _PENDING = "\0herald"
@@ -105,7 +106,7 @@ def atoms_from_file(file: NoiseFile, name: str) -> AtomNoise:
     given = file.take("correlated_sites")
     with file.blamed("correlated_sites"):
         length = _checked_run_length(2 if given is None else given)
-    rates = file.rates((*_RATES, "correlated_sites"))
+    rates = file.rates(ATOM_KEYS)
     return AtomNoise(name=name, p=file.used_p, correlated_sites=length, **rates)
 
 

@@ -41,7 +41,7 @@ class NoiseFile:
                 raise self.error(key, f"{quoted(key)} is given twice.")
             self._values[key.lower()] = value
         version = self._values.pop("version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
+        if version != FORMAT_VERSION and str(version).strip() != str(FORMAT_VERSION):
             raise self.error(
                 "version", f"this majstim reads noise files of version {FORMAT_VERSION} only."
             )

@@ -3,10 +3,10 @@
 import os
 
 from majstim.errors import MajstimError, unknown
-from majstim.noise.atoms import atoms_from_file, named_atoms
+from majstim.noise.atoms import ATOM_KEYS, atoms_from_file, named_atoms
 from majstim.noise.files import NoiseFile
 from majstim.noise.insertion import NoiseModel
-from majstim.noise.nanowire import named_nanowire, nanowire_from_file
+from majstim.noise.nanowire import NANOWIRE_KEYS, named_nanowire, nanowire_from_file
 from majstim.noise.rates import RATE_KEYS, RateNoise, check_probability
 
 _RATES_AT_P = {
@@ -17,6 +17,7 @@ _RATES_AT_P = {
 }
 
 _PLATFORMS_AT_P = {"nanowire": named_nanowire, "atoms": named_atoms}
+_PLATFORM_KEYS = {"nanowire": NANOWIRE_KEYS, "atoms": ATOM_KEYS}
 
 NOISE_NAMES = (*_RATES_AT_P, *_PLATFORMS_AT_P)
 
@@ -52,6 +53,10 @@ def noise_model(spec: str | os.PathLike[str], p: float | None = None) -> NoiseMo
 
 
 def _rates_from_file(file: NoiseFile, name: str) -> RateNoise:
+    for key in file.remaining():
+        owners = [f'model = "{kind}"' for kind, keys in _PLATFORM_KEYS.items() if key in keys]
+        if owners and key not in RATE_KEYS:
+            raise file.error(key, f"{key} is a platform's key. Add the line {' or '.join(owners)}.")
     rates = file.rates((*RATE_KEYS, "model"))
     return RateNoise(name=name, p=file.used_p, **rates)
 

@@ -20,6 +20,7 @@ MAX_ISLAND_MODES = 32
 _PER_LAYER = ("poisoning", "dephasing", "mixing")
 _RATES = (*_PER_LAYER, "transfer", "preparation", "readout")
 _TIMES = tuple(f"{key}_time" for key in (*_PER_LAYER, "transfer"))
+NANOWIRE_KEYS = (*_RATES, *_TIMES, "measurement_time", "islands", "readout_2", "readout_4")
 _READOUT_OF_WEIGHT = re.compile(r"readout_([1-9][0-9]{0,5})")
 
 Islands = int | tuple[tuple[int, ...], ...]

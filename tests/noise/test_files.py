@@ -72,3 +72,15 @@ def test_bad_lines_are_named(tmp_path, line, cause):
 def test_bad_specs_are_refused(spec, p, cause):
     with pytest.raises(MajstimError, match=cause):
         noise_model(spec, p)
+
+
+def test_a_version_in_quotes_is_read(tmp_path):
+    (path := tmp_path / "n.toml").write_text('version = "1"\nreadout = 0.25')
+    assert noise_model(path) == RateNoise(name="n", readout=0.25)
+
+
+@pytest.mark.parametrize(("key", "model"), [("loss", "atoms"), ("measurement_time", "nanowire")])
+def test_a_platforms_key_asks_for_its_model(key, model, tmp_path):
+    (path := tmp_path / "n.toml").write_text(f"readout = 0.25\n{key} = 0.1")
+    with pytest.raises(ValueError, match=f'toml:2: .* Add the line model = "{model}"'):
+        noise_model(path)

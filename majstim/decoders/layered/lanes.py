@@ -109,13 +109,6 @@ def clip(builder: Any, value: Any, low: Any, high: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", value, high), value, high)
 
 
-@_operation(types.int64, _vector, _vector)
-def exceeds(builder: Any, left: Any, right: Any) -> Any:
-    """A bit for each lane in which `left` is the greater."""
-    mask = builder.bitcast(builder.fcmp_ordered(">", left, right), _MASK)
-    return builder.zext(mask, ir.IntType(64))
-
-
 @_operation(_vector, types.int64, _vector, _vector)
 def choose(builder: Any, mask: Any, if_set: Any, if_clear: Any) -> Any:
     flags = builder.bitcast(builder.trunc(mask, _MASK), ir.VectorType(ir.IntType(1), LANES))
