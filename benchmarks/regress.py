@@ -29,7 +29,7 @@ REFERENCES = Path(__file__).with_name("regress.json")
 
 # Each gadget runs on the first of these that it accepts.
 CODES = ("color:3", "coupled-tetron", "rm:1:4", "triorthogonal15")
-# Depolarizing these wide measurements gives an error model of gigabytes.
+# Depolarizing these wide measurements gives an error model that is slow to decode.
 CHEAPER_NOISE = {("switch", "measured"): "phenomenological"}
 # A larger code, the paper's decoders, and a model that is decoded by matching.
 MEMORY = RegressionCase(gadget="steane", code="color:3", rounds=2, noise="uniform")

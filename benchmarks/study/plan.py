@@ -81,7 +81,7 @@ _MEMORIES = [
     ("steane", "atoms", "ideal", 9, "0.0016:0.0034:10", 90),
     ("knill", "uniform", "ideal", 9, "0.016:0.036:11", 50),
     ("direct", "uniform", "none", 7, "0.014:0.032:7", 120),
-    ("steane", "uniform", "verified", 5, "0.008:0.016:5", 70),
+    ("steane", "uniform", "verified", 5, "0.004:0.016:7", 70),
     ("steane", "uniform", "measured", 5, "0.006:0.018:5", 110),
     ("steane", "nanowire", "verified", 5, "0.00025:0.00065:5", 70),
     ("steane", "nanowire", "measured", 5, "0.0002:0.0007:6", 100),
@@ -91,15 +91,15 @@ _MEMORIES = [
     ("knill", "atoms", "ideal", 9, "0.005:0.014:10", 35),
     ("knill", "uniform", "verified", 5, "0.008:0.016:5", 50),
     ("knill", "uniform", "measured", 5, "0.006:0.018:5", 50),
-    ("direct", "nanowire", "none", 7, "3e-5:1e-3:6:log", 50),
-    ("direct", "atoms", "none", 7, "1e-5:3e-4:6:log", 50),
+    ("direct", "nanowire", "none", 7, "3e-5:1e-3:6:log 4e-4 6e-4 8e-4", 50),
+    ("direct", "atoms", "none", 7, "1e-5:3e-4:6:log 2.2e-4 4e-4 5e-4", 50),
 ]
 _FIXED_ROUNDS = [
     (1, "0.03:0.06:7", 25),
     (2, "0.024:0.039:6", 45),
-    (4, "0.018:0.028:6", 55),
-    (8, "0.015:0.023:5", 70),
-    (16, "0.014:0.02:5", 90),
+    (4, "0.018:0.034:9", 55),
+    (8, "0.017:0.027:6", 70),
+    (16, "0.016:0.022:5", 90),
 ]
 _LINEAR_RULE = [
     ("uniform", "d", "0.004:0.016:13"),
