@@ -1,6 +1,6 @@
-"""The figures of docs/results.md, by the end of each one's file name."""
+"""The figures of docs/results.md, each named as its file ends."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from counts import EQUAL_SIZES, by_code, by_share, fit, rate, rate_per_logical, results
@@ -171,20 +171,3 @@ def high_rate() -> Figure:
         panel.set(title=gadget, yscale="log", ylabel="Failures per round and logical")
         panel.legend(fontsize=7)
     return figure
-
-
-FIGURES: dict[str, Callable[[], Figure]] = {
-    figure.__name__.replace("_", "-"): figure
-    for figure in (
-        headline,
-        published,
-        steane,
-        rules,
-        rounds,
-        gates,
-        single_codes,
-        designs,
-        poisoning,
-        high_rate,
-    )
-}

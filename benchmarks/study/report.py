@@ -2,19 +2,20 @@
 
 import re
 
-from figures import FIGURES
+import figures
+import tables
 from plan import ROOT, SWEEPS
-from tables import TABLES
 from tqdm import tqdm
 
 RESULTS = ROOT / "docs" / "results.md"
 COMMANDS = ROOT / "benchmarks" / "study" / "commands.txt"
 
+_FIGURE = re.compile(r"img/results-([\w-]+)\.png")
 _TABLE = re.compile(r"^(<!-- table: (\w+) -->\n)(?:\|.*\n)*", re.MULTILINE)
 
 
 def with_current_tables(page: str) -> str:
-    return _TABLE.sub(lambda match: f"{match[1]}{TABLES[match[2]]()}\n", page)
+    return _TABLE.sub(lambda match: f"{match[1]}{getattr(tables, match[2])()}\n", page)
 
 
 def commands() -> str:
@@ -24,7 +25,9 @@ def commands() -> str:
 def main() -> None:
     RESULTS.write_text(with_current_tables(RESULTS.read_text("utf-8")), "utf-8")
     COMMANDS.write_text(commands(), "utf-8")
-    for name, draw in tqdm(FIGURES.items(), "Drawing", disable=None):
+    pages = (ROOT / "README.md").read_text("utf-8") + RESULTS.read_text("utf-8")
+    for name in tqdm(_FIGURE.findall(pages), "Drawing", disable=None):
+        draw = getattr(figures, name.replace("-", "_"))
         # Without the library's version in it, a file changes only when its picture does.
         path = ROOT / "docs" / "img" / f"results-{name}.png"
         draw().savefig(path, dpi=100, metadata={"Software": None})

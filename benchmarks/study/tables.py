@@ -1,4 +1,4 @@
-"""The tables of docs/results.md, by the name of the comment that marks each one's place."""
+"""The tables of docs/results.md, each named as in the comment that marks its place."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from counts import EQUAL_SIZES, by_code, by_share, distances, fit, rate, rate_per_logical, results
 from plan import NOISES, POISONING_SHARES, SWEEPS
 
-from majstim.analysis import Estimate, Result
+from majstim.analysis import Estimate, Result, rate_interval
 from majstim.analysis.rates import RateUnit
+from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED
 from majstim.analysis.suppression import pseudo_threshold
 
 _NO_CROSSING = {"below": "above the range", "above": "none", None: "not resolved"}
@@ -27,7 +28,8 @@ def percent(estimate: Estimate) -> str:
 
 
 def _scientific(estimate: Estimate) -> str:
-    value, low, high = (f"{end:.1e}".replace("e-0", "e-") for end in estimate)
+    digits = 2 if estimate.high < 1.2 * estimate.low else 1
+    value, low, high = (f"{end:.{digits}e}".replace("e-0", "e-") for end in estimate)
     return f"{value} [{low}, {high}]" if estimate.value else f"below {high}"
 
 
@@ -96,6 +98,19 @@ def steane() -> str:
     )
 
 
+def acceptance() -> str:
+    rows = []
+    for name in (name for name in SWEEPS if name.endswith("-verified")):
+        crossing = fit(name).threshold or 1
+        larger = (result for result in results(name) if result.metadata["d"] == 5)
+        nearest = min(larger, key=lambda result: abs(result.metadata["p"] - crossing))
+        hits, trials = (nearest.custom_counts[key] for key in (ANCILLAS_ACCEPTED, ANCILLA_ATTEMPTS))
+        share = Estimate(hits / trials, *rate_interval(hits=hits, trials=trials))
+        p = f"{100 * nearest.metadata['p']:g}"
+        rows.append([*name.split("-")[:2], p, _scientific(share), f"{hits:,} / {trials:,}"])
+    return _markdown(["Gadget", "Noise", "p, %", "Acceptance", "Accepted / attempts"], rows)
+
+
 def rules() -> str:
     return _crossings(
         ["Decoder", "Noise", "Rounds"],
@@ -162,19 +177,3 @@ def high_rate() -> str:
         ]
         rows.append([code, f"{first.metadata['n'] / first.metadata['k']:.3g}", *cells])
     return _markdown(["Code", "Sites per logical", "`steane`", "`knill`"], rows)
-
-
-TABLES = {
-    table.__name__: table
-    for table in (
-        published,
-        steane,
-        rules,
-        rounds,
-        gates,
-        single_codes,
-        designs,
-        poisoning,
-        high_rate,
-    )
-}
