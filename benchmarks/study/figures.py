@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from counts import EQUAL_SIZES, by_code, by_share, fit, rate, rate_per_logical, results
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from plan import NOISES, POISONING_SHARES, SWEEPS
@@ -34,28 +35,29 @@ def _draw(panel: Axes, xs: Sequence[float], ys: Sequence[Estimate], label: str) 
     panel.errorbar(x[~seen], limits, 0.4 * limits, fmt="_", uplims=True, color=colour)
 
 
-def _curves(panel: Axes, name: str, title: str) -> None:
-    """A sweep's rates, and where its two largest codes cross."""
+def _curves(panel: Axes, name: str, title: str, largest: int = 2) -> None:
+    """A sweep's rates, and where so many of its largest codes cross."""
     set_p_axis(panel, [result.metadata["p"] for result in results(name)])
     for curve in fit(name).family.curves:
         ps = [result.metadata["p"] for result in curve.results]
         label = f"d = {curve.metadata['d']}, {curve.metadata['n']} sites"
         _draw(panel, ps, list(map(rate, curve.results)), label)
-    if crossing := fit(name, 2).estimate:
-        label = f"{percent(crossing)}%"
+    if crossing := fit(name, largest).estimate:
+        label = f"largest cross at {percent(crossing)}%"
         panel.axvspan(crossing.low, crossing.high, color="0.5", alpha=0.3, lw=0, label=label)
     elif max(r.rate for r in results(name)) > 30 * min(r.interval[1] for r in results(name)):
         panel.set_yscale("log")
+    panel.tick_params(axis="x", labelsize=8, labelrotation=35)
     panel.set_title(title, fontsize=10)
     panel.set_ylabel("Failures per shot")
     panel.legend(fontsize=7)
 
 
-def _grid(titles: dict[str, str], columns: int, caption: str) -> Figure:
-    caption += " A band marks where the two largest codes cross. d counts modes."
+def _grid(titles: dict[str, str], columns: int, caption: str, largest: int = 2) -> Figure:
+    caption += f" A band marks where the {largest} largest codes cross. d counts modes."
     figure, panels = _figure(-(-len(titles) // columns), columns, caption)
     for panel, (name, title) in zip(panels, titles.items(), strict=False):
-        _curves(panel, name, title)
+        _curves(panel, name, title, largest)
     for panel in panels[len(titles) :]:
         panel.remove()
     return figure
@@ -76,7 +78,7 @@ def published() -> Figure:
         "color488-poisoning": "4.8.8 colour code, poisoning",
         "color488-readout": "The same with noisy records",
     }
-    return _grid(titles, 3, "Gates are noiseless. A tetron's phase flips at 2p(1 − p).")
+    return _grid(titles, 3, "Gates are noiseless. A tetron's phase flips at 2p(1 − p).", largest=3)
 
 
 def steane() -> Figure:
@@ -106,7 +108,7 @@ def rounds() -> Figure:
     if growing := fit("steane-uniform-ideal", 2).estimate:
         panel.axhspan(growing.low, growing.high, color="C1", alpha=0.4, lw=0, label="d rounds")
     panel.set(xscale="log", xlabel="Rounds", ylabel="p at which d = 7 and d = 9 cross", ylim=0)
-    panel.set_xticks(counts, list(map(str, counts)))
+    panel.set_xticks(list(found), list(map(str, found)))
     panel.minorticks_off()
     panel.legend()
     return figure
@@ -164,7 +166,7 @@ def high_rate() -> Figure:
     for panel, gadget in zip(panels, ("steane", "knill"), strict=True):
         curves = by_code(f"high-rate-{gadget}")
         set_p_axis(panel, [result.metadata["p"] for result in results(f"high-rate-{gadget}")])
-        panel.set_prop_cycle(color=[f"C{codes.index(code)}" for code in curves])
+        panel.set_prop_cycle(color=[colormaps["tab10"](codes.index(code)) for code in curves])
         for code, curve in curves.items():
             ps = [result.metadata["p"] for result in curve]
             _draw(panel, ps, list(map(rate_per_logical, curve)), code)

@@ -108,14 +108,14 @@ _LINEAR_RULE = [
     ("atoms", "d", "0.0004:0.002:9"),
 ]
 _GATES = [
-    ("braid2", "0.011:0.021:6", 60),
+    ("braid2", "0.011:0.025:8", 60),
     ("braid4", "0.012:0.02:5", 120),
     ("permutation", "0.011:0.021:6", 40),
     ("odd-cnot", "0.006:0.012:5", 130),
     ("reference-cnot", "0.012:0.02:5", 90),
     ("reference-x", "0.012:0.022:6", 60),
-    ("reference-h", "0.012:0.022:6", 50),
-    ("reference-state", "0.012:0.02:5", 90),
+    ("reference-h", "0.012:0.026:8", 50),
+    ("reference-state", "0.012:0.022:6", 90),
     ("measure", "0.009:0.017:5", 50),
 ]
 # Gates with one code, or with no gain from larger ones: the gadget, its code and the range of p.

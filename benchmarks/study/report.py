@@ -1,4 +1,4 @@
-"""Redraws the figures and rewrites the tables of docs/results.md from the counts. No sampling."""
+"""Redraws the figures and rewrites the study's tables from the counts. No sampling."""
 
 import re
 
@@ -7,7 +7,7 @@ import tables
 from plan import ROOT, SWEEPS
 from tqdm import tqdm
 
-RESULTS = ROOT / "docs" / "results.md"
+PAGES = (ROOT / "README.md", ROOT / "docs" / "results.md")
 COMMANDS = ROOT / "benchmarks" / "study" / "commands.txt"
 
 _FIGURE = re.compile(r"img/results-([\w-]+)\.png")
@@ -23,9 +23,10 @@ def commands() -> str:
 
 
 def main() -> None:
-    RESULTS.write_text(with_current_tables(RESULTS.read_text("utf-8")), "utf-8")
+    for page in PAGES:
+        page.write_text(with_current_tables(page.read_text("utf-8")), "utf-8")
     COMMANDS.write_text(commands(), "utf-8")
-    pages = (ROOT / "README.md").read_text("utf-8") + RESULTS.read_text("utf-8")
+    pages = "".join(page.read_text("utf-8") for page in PAGES)
     for name in tqdm(_FIGURE.findall(pages), "Drawing", disable=None):
         draw = getattr(figures, name.replace("-", "_"))
         # Without the library's version in it, a file changes only when its picture does.

@@ -11,8 +11,8 @@ from majstim.analysis.rates import RateUnit
 from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED
 from majstim.analysis.suppression import pseudo_threshold
 
-_NO_CROSSING = {"below": "above the range", "above": "none", None: "not resolved"}
-_CROSSING_COLUMNS = ["Largest two cross, %", "All distances, %", "Failures / shots", "Counts"]
+_NO_CROSSING = {"below": "not seen: larger is better", "above": "not seen: larger is worse"}
+_CROSSING_COLUMNS = ["All distances, %", "Failures / shots", "Counts"]
 
 
 def _markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -44,18 +44,20 @@ def _link(name: str) -> str:
 def _crossing(name: str, largest: int | None, convert: Callable[[float], float]) -> str:
     found = fit(name, largest)
     if found.estimate is None:
-        return _NO_CROSSING[found.side]
+        return _NO_CROSSING.get(found.side or "", "not resolved")
     return percent(Estimate(*map(convert, found.estimate)))
 
 
-def _crossing_cells(name: str, convert: Callable[[float], float] = float) -> list[str]:
-    """The sizes, and the cells under _CROSSING_COLUMNS."""
+def _crossing_cells(
+    name: str, largest: int = 2, convert: Callable[[float], float] = float
+) -> list[str]:
+    """The sizes, the crossing of the largest codes, and the cells under _CROSSING_COLUMNS."""
     # A tetron code's distance in modes is twice that of its qubit code.
     unit = 2 if results(name)[0].metadata["code"] == "tetron-surface" else 1
     sizes = [d // unit for d in distances(name)]
     return [
         f"{sizes[0]}–{sizes[-1]}",
-        _crossing(name, 2, convert),
+        _crossing(name, largest, convert),
         _crossing(name, None, convert) if len(sizes) > 2 else "",
         _totals(results(name)),
         _link(name),
@@ -65,8 +67,21 @@ def _crossing_cells(name: str, convert: Callable[[float], float] = float) -> lis
 def _crossings(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Each row is its labels, and then the name of its sweep."""
     return _markdown(
-        [*header, "d", *_CROSSING_COLUMNS],
+        [*header, "d", "Largest two, %", *_CROSSING_COLUMNS],
         ([*labels, *_crossing_cells(name)] for *labels, name in rows),
+    )
+
+
+def headline() -> str:
+    rows = [
+        ("`steane`", "ideal", "steane-uniform-ideal"),
+        ("`steane`", "verified", "steane-uniform-verified"),
+        ("`knill`", "ideal", "knill-uniform-ideal"),
+        ("`knill`", "verified", "knill-uniform-verified"),
+    ]
+    return _markdown(
+        ["Gadget", "Ancillas", "d", "Largest two cross at, %", *_CROSSING_COLUMNS[:-1]],
+        ([*labels, *_crossing_cells(name)[:-1]] for *labels, name in rows),
     )
 
 
@@ -82,8 +97,11 @@ def published() -> str:
         ("The same, noisy records", "3.05", "color488-readout", float),
     ]
     return _markdown(
-        ["Experiment", "Published, %", "d", *_CROSSING_COLUMNS],
-        ([label, value, *_crossing_cells(name, convert)] for label, value, name, convert in rows),
+        ["Experiment", "Published, %", "d", "Largest three, %", *_CROSSING_COLUMNS],
+        (
+            [label, value, *_crossing_cells(name, 3, convert)]
+            for label, value, name, convert in rows
+        ),
     )
 
 

@@ -1,0 +1,63 @@
+"""The study's committed counts are those of its commands, and land on the published thresholds."""
+
+import importlib.util
+import shlex
+from pathlib import Path
+
+import pytest
+
+from majstim import fit_thresholds, read_results, run_sweep, sweep_points
+from majstim.cli import main
+
+STUDY = Path(__file__).parents[1] / "benchmarks" / "study"
+COMMANDS = (STUDY / "commands.txt").read_text(encoding="utf-8").splitlines()
+
+
+def counts(name):
+    return STUDY / "counts" / f"{name}.csv"
+
+
+def test_the_listed_commands_are_the_plan_and_cover_the_files():
+    spec = importlib.util.spec_from_file_location("plan", STUDY / "plan.py")
+    spec.loader.exec_module(plan := importlib.util.module_from_spec(spec))
+    assert [sweep.command() for sweep in plan.SWEEPS.values()] == COMMANDS
+    assert {path.stem for path in STUDY.glob("counts/*.csv")} == set(plan.SWEEPS)
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: Path(command.split()[-1]).stem)
+def test_a_file_holds_one_task_for_each_point_of_its_command(command):
+    words = shlex.split(command)
+    options = main.get_command(None, "sweep").make_context("sweep", words[2:]).params
+    results = read_results(counts(Path(words[-1]).stem))
+    ps = {p for given in options["ps"] for p in given}
+    assert {result.metadata["p"] for result in results} == ps
+    assert len(results) == len(ps) * len(options["codes"])
+
+
+def test_todays_circuits_have_the_rates_in_the_counts():
+    (saved,) = (
+        result
+        for result in read_results(counts("steane-rounds-2"))
+        if (result.metadata["d"], result.metadata["p"]) == (5, 0.024)
+    )
+    points = sweep_points("steane", ["color:5"], noise="uniform", ps=[0.024], rounds=2)
+    (fresh,) = run_sweep(points, max_shots=4000, workers=1)
+    variance = saved.rate * (1 - saved.rate) * (1 / saved.kept + 1 / fresh.kept)
+    assert abs(fresh.rate - saved.rate) < 5 * variance**0.5
+
+
+@pytest.mark.parametrize(
+    ("name", "published"),
+    [
+        ("surface-flips", 0.1031),
+        ("surface-readout", 0.0293),
+        ("color-poisoning", 0.109),
+        ("color488-poisoning", 0.1056),
+        ("color488-readout", 0.0305),
+    ],
+)
+def test_published_thresholds(name, published):
+    (fit,) = fit_thresholds(read_results(counts(name)), resamples=100)
+    p = fit.threshold
+    flips = 2 * p * (1 - p) if name.startswith("surface") else p
+    assert flips == pytest.approx(published, rel=0.1)
