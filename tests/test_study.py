@@ -29,7 +29,7 @@ def test_a_file_holds_one_task_for_each_point_of_its_command(command):
     words = shlex.split(command)
     options = main.get_command(None, "sweep").make_context("sweep", words[2:]).params
     results = read_results(counts(Path(words[-1]).stem))
-    ps = {p for given in options["ps"] for p in given}
+    ps = set(options["ps"])
     assert {result.metadata["p"] for result in results} == ps
     assert len(results) == len(ps) * len(options["codes"])
 
