@@ -11,7 +11,6 @@ from majstim.analysis.rates import RateUnit
 from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED
 from majstim.analysis.suppression import pseudo_threshold
 
-_NO_CROSSING = {"below": "not seen: larger is better", "above": "not seen: larger is worse"}
 _CROSSING_COLUMNS = ["All distances, %", "Failures / shots", "Counts"]
 
 
@@ -44,7 +43,7 @@ def _link(name: str) -> str:
 def _crossing(name: str, largest: int | None, convert: Callable[[float], float]) -> str:
     found = fit(name, largest)
     if found.estimate is None:
-        return _NO_CROSSING.get(found.side or "", "not resolved")
+        return "larger is worse" if found.side == "above" else "not resolved"
     return percent(Estimate(*map(convert, found.estimate)))
 
 
