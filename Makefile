@@ -10,7 +10,7 @@ demo: $(INSTALLED)
 	mkdir -p out
 	$(BIN)/majstim sweep --gadget steane --code color:3 color:5 color:7 --rounds 2 \
 		--noise uniform --p 0.005 0.01 0.015 0.02 0.024:0.039:6 \
-		--max-shots 20000 --max-seconds 150 --out out/demo.csv
+		--max-shots 35000 --max-seconds 150 --out out/demo.csv
 	$(BIN)/majstim plot out/demo.csv --out out/demo.png
 	$(BIN)/majstim threshold out/demo.csv
 

@@ -101,4 +101,5 @@ class CancellingSets:
         numbers = np.arange(start, stop)
         owners = np.searchsorted(self._ends, numbers, side="right")
         last = self._stops[owners] - (self._ends[owners] - numbers)
-        return self._order[np.column_stack([self._prefixes[owners], last])]
+        faults: Indices = self._order[np.column_stack([self._prefixes[owners], last])]
+        return faults
