@@ -16,10 +16,11 @@ def results(name: str) -> list[Result]:
 
 
 @cache
-def fit(name: str, largest: int | None = None) -> ThresholdFit:
-    """The fit of rates per shot, to all distances or to so many of the largest."""
-    kept = distances(name)[-largest if largest else 0 :]
-    (found,) = fit_thresholds([r for r in results(name) if r.metadata["d"] in kept])
+def fit(name: str, largest: int = 0, *, up_to: int = 99, per_round: bool = False) -> ThresholdFit:
+    """The fit to all distances up to a limit, or to so many of the largest of them."""
+    kept = [d for d in distances(name) if d <= up_to][-largest:]
+    chosen = [result for result in results(name) if result.metadata["d"] in kept]
+    (found,) = fit_thresholds(chosen, per_round=per_round)
     return found
 
 

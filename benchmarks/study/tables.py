@@ -1,16 +1,19 @@
 """The tables of docs/results.md, each named as in the comment that marks its place."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 
 from counts import EQUAL_SIZES, by_code, by_share, distances, fit, rate, rate_per_logical, results
 from plan import NOISES, POISONING_SHARES, SWEEPS
 
-from majstim.analysis import Estimate, Result, rate_interval
+from majstim.analysis import Estimate, Result, ThresholdFit, rate_interval
 from majstim.analysis.rates import RateUnit
 from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED
 from majstim.analysis.suppression import pseudo_threshold
 
+# The p-value of χ² below which a fit is marked.
+_REJECTED_FIT = 0.002
 _CROSSING_COLUMNS = ["All distances, %", "Failures / shots", "Counts"]
 
 
@@ -40,11 +43,11 @@ def _link(name: str) -> str:
     return f"[{name}](../{SWEEPS[name].counts})"
 
 
-def _crossing(name: str, largest: int | None, convert: Callable[[float], float]) -> str:
-    found = fit(name, largest)
+def _crossing(found: ThresholdFit, convert: Callable[[float], float] = float) -> str:
     if found.estimate is None:
         return "larger is worse" if found.side == "above" else "not resolved"
-    return percent(Estimate(*map(convert, found.estimate)))
+    rejected = found.p_value is not None and found.p_value < _REJECTED_FIT
+    return percent(Estimate(*map(convert, found.estimate))) + " †" * rejected
 
 
 def _crossing_cells(
@@ -56,8 +59,8 @@ def _crossing_cells(
     sizes = [d // unit for d in distances(name)]
     return [
         f"{sizes[0]}–{sizes[-1]}",
-        _crossing(name, largest, convert),
-        _crossing(name, None, convert) if len(sizes) > 2 else "",
+        _crossing(fit(name, largest), convert),
+        _crossing(fit(name), convert) if len(sizes) > 2 else "",
         _totals(results(name)),
         _link(name),
     ]
@@ -72,16 +75,14 @@ def _crossings(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def headline() -> str:
-    rows = [
-        ("`steane`", "ideal", "steane-uniform-ideal"),
-        ("`steane`", "verified", "steane-uniform-verified"),
-        ("`knill`", "ideal", "knill-uniform-ideal"),
-        ("`knill`", "verified", "knill-uniform-verified"),
-    ]
-    return _markdown(
-        ["Gadget", "Ancillas", "d", "Largest two cross at, %", *_CROSSING_COLUMNS[:-1]],
-        ([*labels, *_crossing_cells(name)[:-1]] for *labels, name in rows),
-    )
+    rows = []
+    for gadget, ancilla in itertools.product(("steane", "knill"), ("ideal", "verified")):
+        name = f"{gadget}-uniform-{ancilla}"
+        large = _crossing(fit(name, 2)) if 9 in distances(name) else "not run"
+        small = _crossing(fit(name, up_to=5))
+        rows.append([f"`{gadget}`", ancilla, small, large, _totals(results(name))])
+    crossings = ["d = 3 and 5 cross at, %", "d = 7 and 9 cross at, %"]
+    return _markdown(["Gadget", "Ancillas", *crossings, "Failures / shots"], rows)
 
 
 def published() -> str:
@@ -141,7 +142,11 @@ def rules() -> str:
 
 def rounds() -> str:
     names = [name for name in SWEEPS if name.startswith("steane-rounds-")]
-    return _crossings(["Rounds"], ((name.rpartition("-")[2], name) for name in names))
+    fixed = _crossings(["Rounds"], ((name.rpartition("-")[2], name) for name in names))
+    name = "steane-uniform-ideal"
+    sizes, _, _, *counted = _crossing_cells(name)
+    per_round = (_crossing(fit(name, largest, per_round=True)) for largest in (2, 0))
+    return f"{fixed}\n| {' | '.join(['d, in rates per round', sizes, *per_round, *counted])} |"
 
 
 def gates() -> str:

@@ -159,17 +159,23 @@ class _Search:
         return [self._sweep.totals[key] for curve in zip(*by_p, strict=True) for key in curve]
 
     def run(self) -> None:
-        from majstim.analysis.thresholds import fit_thresholds
-
-        if (centre := self._bracket()) is None:
+        # Readings that are each unclear can still show a crossing together.
+        if (centre := self._bracket() or self._fitted_step()) is None:
             return
         self._sample([centre + offset for offset in _WINDOW], self._limits, "Sampling")
         # Few shots can misplace the crossing, and a fit needs points on both sides of it.
+        better = self._fitted_step()
+        if better is not None and abs(better - centre) > _WINDOW[-3]:
+            self._sample([better + offset for offset in _WINDOW], self._limits, "Sampling")
+
+    def _fitted_step(self) -> int | None:
+        """The odd step nearest to where the counts so far cross, if they do."""
+        from majstim.analysis.thresholds import fit_thresholds
+
         found = fit_thresholds(self.results(), resamples=100)[0].threshold
-        if found is not None:
-            better = 2 * math.floor(math.log10(found) * _STEPS_PER_DECADE / 2) + 1
-            if abs(better - centre) > _WINDOW[-3]:
-                self._sample([better + offset for offset in _WINDOW], self._limits, "Sampling")
+        if found is None:
+            return None
+        return 2 * math.floor(math.log10(found) * _STEPS_PER_DECADE / 2) + 1
 
     def _bracket(self) -> int | None:
         """An odd step near the crossing."""

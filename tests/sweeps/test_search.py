@@ -7,7 +7,7 @@ import sinter
 from majstim.analysis import fit_thresholds, read_results
 from majstim.circuit import Circuit
 from majstim.errors import MajstimError
-from majstim.sweeps import Point, runner, search_threshold
+from majstim.sweeps import Point, runner, search, search_threshold
 
 CIRCUIT = Circuit("POISON(0.5) 0\nMPP 0*1\nOBSERVABLE_INCLUDE(0) rec[-1]")
 
@@ -69,6 +69,24 @@ def test_no_crossing_gives_no_number(plant, rate, ceiling):
     assert fit_thresholds(results, resamples=100)[0].threshold is None
 
 
+def test_a_crossing_that_no_single_reading_proves_is_still_sampled(monkeypatch):
+    failures = {0.00464: (31, 11), 0.01: (133, 97), 0.0215: (492, 567), 0.0464: (1120, 1364)}
+
+    def sample(orders, deadline, *, workers):
+        for job, shots, _, _ in orders:
+            d, p = map(float, re.findall(r"=([^,]+)", job.name))
+            known = [pair[d > 3] for pair in failures.values()]
+            errors = np.interp(np.log(p), np.log(list(failures)), known, left=0)
+            yield job.strong_id, sinter.AnonTaskStats(shots, round(errors))
+
+    monkeypatch.setattr(runner, "sample_locally", sample)
+    monkeypatch.setattr(search, "_SIGMAS", 3.2)
+    results = search_threshold(
+        lambda ps: points_at(ps, (3, 5)), max_shots=2000, decoders=["vacuous"]
+    )
+    assert len({r.metadata["p"] for r in results if 0.01 < r.metadata["p"] < 0.0215}) >= 7
+
+
 def test_what_cannot_cross_is_refused():
     with pytest.raises(MajstimError, match="two known distances"):
         search_threshold(lambda ps: points_at(ps, [3]), max_shots=10)
@@ -78,7 +96,7 @@ def test_what_cannot_cross_is_refused():
 
 def test_the_command_ends_with_the_fit(majstim, no_workers):
     grid = "--gadget steane --code color:3 color:5 --noise uniform --decoder steane-linear"
-    output = majstim(f"sweep {grid} --find-threshold --max-shots 1e4 --out r.csv").stdout
+    output = majstim(f"sweep {grid} --rounds 2 --find-threshold --max-shots 2e4 --out r.csv").stdout
     [fit] = fit_thresholds(read_results("r.csv"), resamples=100)
     printed = re.search(r"Threshold: p = ([0-9.]+),", output)[1]
     assert float(printed) == pytest.approx(fit.threshold, rel=0.01)
