@@ -1,7 +1,6 @@
 """The tables of docs/results.md, each named as in the comment that marks its place."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterable, Sequence
 
 from counts import EQUAL_SIZES, by_code, by_share, distances, fit, rate, rate_per_logical, results
@@ -11,9 +10,9 @@ from majstim.analysis import Estimate, Result, ThresholdFit, rate_interval
 from majstim.analysis.rates import RateUnit
 from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED
 from majstim.analysis.suppression import pseudo_threshold
+from majstim.analysis.threshold_report import interval_text
+from majstim.analysis.thresholds import POOR_FIT
 
-# The p-value of χ² below which a fit is marked.
-_REJECTED_FIT = 0.002
 _CROSSING_COLUMNS = ["All distances, %", "Failures / shots", "Counts"]
 
 
@@ -23,10 +22,7 @@ def _markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def percent(estimate: Estimate) -> str:
-    """To the second digit of the interval's width, or of its lower end if that is smaller."""
-    scale = 100 * min(estimate.high - estimate.low, estimate.low)
-    places = max(1 - math.floor(math.log10(scale)), 0)
-    return "{:.{n}f} [{:.{n}f}, {:.{n}f}]".format(*(100 * end for end in estimate), n=places)
+    return interval_text(Estimate(*(100 * end for end in estimate)))
 
 
 def _scientific(estimate: Estimate) -> str:
@@ -46,7 +42,7 @@ def _link(name: str) -> str:
 def _crossing(found: ThresholdFit, convert: Callable[[float], float] = float) -> str:
     if found.estimate is None:
         return "larger is worse" if found.side == "above" else "not resolved"
-    rejected = found.p_value is not None and found.p_value < _REJECTED_FIT
+    rejected = found.p_value is not None and found.p_value < POOR_FIT
     return percent(Estimate(*map(convert, found.estimate))) + " †" * rejected
 
 

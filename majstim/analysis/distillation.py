@@ -16,7 +16,7 @@ from majstim.analysis.results import rate_interval
 from majstim.backends import to_stim
 from majstim.codes import MajoranaCode
 from majstim.errors import MajstimError, unknown
-from majstim.gadgets.coordinates import Coordinate
+from majstim.gadgets.coordinates import is_postselected
 from majstim.gadgets.distillation import INPUTS, Phase, check_input_error, distillation_circuit
 from majstim.gadgets.distillation_encoded import check_outer_code, encoded_distillation
 from majstim.noise import NoiseModel
@@ -270,7 +270,7 @@ def _bare_sampler(
     sampler = compiled.compile_detector_sampler(seed=int(rng.integers(2**63)))
     # A noise model may add detectors of its own, for heralds.
     places = compiled.get_detector_coordinates()
-    checks = [i for i, place in places.items() if any(place[Coordinate.POSTSELECT :][:1])]
+    checks = [i for i, place in places.items() if is_postselected(place)]
 
     def sample(shots: int) -> Flips:
         events, wrong = sampler.sample(shots, separate_observables=True)

@@ -12,6 +12,7 @@ from majstim.circuit.instruction import Origin, Pauli
 from majstim.circuit.qubits import MODES_PER_QUBIT, qubits_as_modes
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError
+from majstim.gadgets.coordinates import with_postselection
 from majstim.noise import NoiseModel
 
 MAX_STEPS = 2_000_000
@@ -245,15 +246,8 @@ def _as_paulis(modes: Sequence[int]) -> tuple[Pauli, ...]:
 
 
 def _postselected(flat: Circuit) -> Iterator[int]:
-    """The detectors whose fifth coordinate, with its shifts, is not 0."""
-    detector, shift = 0, 0.0
-    for instruction in flat.instructions():
-        if instruction.name == "SHIFT_COORDS":
-            shift += sum(instruction.args[4:5])
-        elif instruction.name == "DETECTOR":
-            if any(fifth + shift for fifth in instruction.args[4:5]):
-                yield detector
-            detector += 1
+    flags = (flag for i, flag in with_postselection(flat.instructions()) if i.name == "DETECTOR")
+    return (detector for detector, flag in enumerate(flags) if flag)
 
 
 def _with_passes(

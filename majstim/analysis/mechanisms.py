@@ -6,11 +6,9 @@ import numpy as np
 import stim
 
 from majstim.decoders.base import Floats
-from majstim.decoders.model import check_size, either
+from majstim.decoders.model import check_size, either, error_lines, odd_targets
 from majstim.errors import MajstimError
-from majstim.gadgets.coordinates import Coordinate
-
-_FLAG = int(Coordinate.POSTSELECT)
+from majstim.gadgets.coordinates import is_postselected
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +40,9 @@ class Mechanisms:
         number = {f"D{index}": index for index in range(dem.num_detectors)}
         number |= {f"L{index}": dem.num_detectors + index for index in range(dem.num_observables)}
         merged: dict[tuple[int, ...], float] = {}
-        for line in str(dem.without_tags().flattened()).replace("^", "").splitlines():
-            if line.startswith("error("):
-                probability, _, names = line[len("error(") :].partition(")")
-                odd: set[int] = set()
-                for name in names.split():
-                    odd ^= {number[name]}
-                key = tuple(sorted(odd))
-                merged[key] = either(merged.get(key, 0.0), float(probability))
+        for probability, names in error_lines(dem):
+            key = tuple(sorted(map(number.__getitem__, odd_targets(names))))
+            merged[key] = either(merged.get(key, 0.0), probability)
         targets = sorted(key for key, probability in merged.items() if key and probability)
         coordinates = sorted(dem.get_detector_coordinates().items())
         return cls(
@@ -57,7 +50,7 @@ class Mechanisms:
             num_observables=dem.num_observables,
             targets=targets,
             probabilities=np.array([merged[key] for key in targets], dtype=np.float64),
-            postselected=tuple(index for index, at in coordinates if any(at[_FLAG : _FLAG + 1])),
+            postselected=tuple(index for index, at in coordinates if is_postselected(at)),
         )
 
 

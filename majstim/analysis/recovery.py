@@ -18,7 +18,7 @@ from majstim.decoders.minimum_weight import minimum_weight_decoder
 from majstim.decoders.model import packed_sets
 from majstim.errors import MajstimError
 from majstim.gadgets.blocks import Lane, Register
-from majstim.gadgets.coordinates import Coordinate, Role
+from majstim.gadgets.coordinates import Coordinate, Role, is_postselected
 
 
 @dataclass(frozen=True)
@@ -149,8 +149,7 @@ def _steps(circuit: Circuit, checks_by_lane: list[int]) -> list[_Step]:
     expected = dict(enumerate(checks_by_lane))
     sizes = [(lane, len(found)) for step in steps for lane, found in step.syndromes.items()]
     has_postselection = any(
-        i.name == "DETECTOR" and any(i.args[Coordinate.POSTSELECT : Coordinate.LAYER])
-        for i in circuit.instructions()
+        i.name == "DETECTOR" and is_postselected(i.args) for i in circuit.instructions()
     )
     if len(steps) < 2 or has_postselection or any(expected.get(lane) != n for lane, n in sizes):
         raise MajstimError(

@@ -25,7 +25,7 @@ _MIN_COUNT = 5
 _MAX_LOG_ODDS = 3.0
 # Fewer values of p cannot show that the form fits between them.
 _MIN_VALUES = 4
-_GOOD_FIT, _POOR_FIT = 0.1, 0.002
+_GOOD_FIT, POOR_FIT = 0.1, 0.002
 # Crossings near the threshold as d^-(ω + 1/ν). This is slow for known codes, so it errs wide.
 _APPROACH_EXPONENT = 1.5
 
@@ -230,7 +230,7 @@ def _with_interval(
 ) -> ThresholdFit:
     """Fits every resample. Until the end, thresholds are logarithms."""
     samples = window.model.fit(redrawn, window.best)
-    poor = window.p_value is not None and window.p_value < _POOR_FIT
+    poor = window.p_value is not None and window.p_value < POOR_FIT
     stretch = math.sqrt(window.excess) if (window.p_value or 0) < _GOOD_FIT else 1.0
     stretch = max(stretch, 1.0)
     centre, low, high = _estimate(window.best[0], samples[:, 0], stretch)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -50,6 +50,15 @@ def check_size(dem: "stim.DetectorErrorModel") -> None:
             )
 
 
+def error_lines(dem: "stim.DetectorErrorModel") -> Iterator[tuple[float, str]]:
+    """Each error's probability and the text of its targets, with repeat blocks written out."""
+    # Stim's text keeps full precision, and reading it is far quicker than its objects.
+    for line in str(dem.without_tags().flattened()).splitlines():
+        if line.startswith("error("):
+            probability, _, targets = line[len("error(") :].partition(")")
+            yield float(probability), targets
+
+
 @dataclass(frozen=True, eq=False)
 class ErrorModel:
     """Independent errors, with 0 < p ≤ 1/2 and each with its own non-empty set of detectors.
@@ -88,14 +97,11 @@ class ErrorModel:
 
         merged: dict[Symptom, float] = {}
         split_text = {}
-        # Stim's text keeps full precision, and reading it is far quicker than its objects.
-        for line in str(dem.without_tags().flattened()).splitlines():
-            if line.startswith("error("):
-                probability, _, targets = line[len("error(") :].partition(")")
-                symptom = symptom_of(map(number.__getitem__, _odd_targets(targets)))
-                merged[symptom] = either(merged.get(symptom, 0.0), float(probability))
-                if "^" in targets:
-                    split_text[symptom] = targets
+        for probability, targets in error_lines(dem):
+            symptom = symptom_of(map(number.__getitem__, odd_targets(targets)))
+            merged[symptom] = either(merged.get(symptom, 0.0), probability)
+            if "^" in targets:
+                split_text[symptom] = targets
 
         certain_detectors: set[int] = set()
         certain_observables: set[int] = set()
@@ -123,7 +129,7 @@ class ErrorModel:
             return [symptom]
 
         def numbers(part: str, letter: str) -> tuple[int, ...]:
-            return tuple(sorted(int(name[1:]) for name in _odd_targets(part) if name[0] == letter))
+            return tuple(sorted(int(name[1:]) for name in odd_targets(part) if name[0] == letter))
 
         parts = self.split_text[symptom].split("^")
         return [(numbers(part, "D"), numbers(part, "L")) for part in parts]
@@ -141,7 +147,7 @@ class ErrorModel:
     @cached_property
     def detectors(self) -> tuple[Indices, Indices]:
         """(starts, indices): error e flips the detectors `indices[starts[e] : starts[e + 1]]`."""
-        return _ragged([detectors for detectors, _ in self.symptoms])
+        return ragged([detectors for detectors, _ in self.symptoms])
 
     @cached_property
     def flips(self) -> Packed:
@@ -163,26 +169,26 @@ def incidence(columns: Sequence[Sequence[int]], height: int) -> "scipy.sparse.cs
     """The sparse matrix with ones in the given rows of each column."""
     import scipy.sparse
 
-    starts, indices = _ragged(columns)
+    starts, indices = ragged(columns)
     ones = np.ones(len(indices), dtype=np.uint8)
     return scipy.sparse.csc_matrix((ones, indices, starts), shape=(height, len(columns)))
 
 
 def packed_sets(sets: Sequence[Sequence[int]], width: int) -> Packed:
     """A packed row of `width` bits for each set of indices."""
-    starts, indices = _ragged(sets)
+    starts, indices = ragged(sets)
     rows = np.zeros((len(sets), packed_width(width)), dtype=np.uint8)
     owners = np.repeat(np.arange(len(sets)), np.diff(starts))
     np.bitwise_or.at(rows, (owners, indices >> 3), (1 << (indices & 7)).astype(np.uint8))
     return rows
 
 
-def _ragged(rows: Sequence[Sequence[int]]) -> tuple[Indices, Indices]:
+def ragged(rows: Sequence[Sequence[int]]) -> tuple[Indices, Indices]:
     starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
     return starts, np.fromiter(chain.from_iterable(rows), dtype=np.int64)
 
 
-def _odd_targets(text: str) -> set[str]:
+def odd_targets(text: str) -> set[str]:
     names = text.replace("^", "").split()
     odd = set(names)
     if len(odd) < len(names):

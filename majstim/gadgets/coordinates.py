@@ -1,6 +1,9 @@
 """What the coordinates of a generated detector mean. Decoders read them from the error model."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
+
+from majstim.circuit import Instruction
 
 
 class Coordinate(IntEnum):
@@ -32,3 +35,18 @@ class Role(IntEnum):
     BLOCK2 = 2  # s2
     BLOCK3 = 3  # s3, plus the lane's s3 of the round before
     BLOCK4 = 4  # s4 plus s3
+
+
+def is_postselected(place: Sequence[float]) -> bool:
+    """Whether a detector with these coordinates discards a shot."""
+    return len(place) > Coordinate.POSTSELECT and place[Coordinate.POSTSELECT] != 0
+
+
+def with_postselection(run: Iterable[Instruction]) -> Iterator[tuple[Instruction, bool]]:
+    """Each instruction, and whether it is a detector that is post-selected, shifts included."""
+    shift = 0.0
+    for instruction in run:
+        flag = instruction.args[Coordinate.POSTSELECT : Coordinate.POSTSELECT + 1]
+        if instruction.name == "SHIFT_COORDS":
+            shift += sum(flag)
+        yield instruction, instruction.name == "DETECTOR" and any(f + shift for f in flag)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from majstim.errors import MajstimError, quoted
-from majstim.sweeps.jobs import MAX_BATCH_SHOTS, Job, JobSampler, Order
+from majstim.sweeps.jobs import Job, JobSampler, Order
 from majstim.sweeps.progress import note
 
 if TYPE_CHECKING:
@@ -58,18 +58,13 @@ def connected(address: str) -> Iterator[Any]:
 
 def sample_batch(job: Job, shots: int) -> sinter.AnonTaskStats:
     """Runs in a worker. Its threads take turns, as a decoder serves one at a time."""
-    import sinter
-
     with _sampling:
         key = (job.strong_id, job.revision)
         sampler = _samplers.pop(key) if key in _samplers else job.sampler()
         _samplers[key] = sampler
         if len(_samplers) > _KEPT_SAMPLERS:
             del _samplers[next(iter(_samplers))]
-        counts = sinter.AnonTaskStats()
-        while counts.shots < shots:
-            counts += sampler.sample(min(shots - counts.shots, MAX_BATCH_SHOTS))
-        return counts
+        return sampler.sample(shots)
 
 
 @dataclass

@@ -100,6 +100,13 @@ class JobSampler:
         self.sample(1)
 
     def sample(self, shots: int) -> sinter.AnonTaskStats:
+        """Any number of shots, in batches of bounded memory."""
+        import sinter
+
+        sizes = (min(MAX_BATCH_SHOTS, shots - done) for done in range(0, shots, MAX_BATCH_SHOTS))
+        return sum(map(self._batch, sizes), sinter.AnonTaskStats())
+
+    def _batch(self, shots: int) -> sinter.AnonTaskStats:
         import sinter
 
         start = time.monotonic()

@@ -31,6 +31,11 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def check_workers(workers: int) -> None:
+    if not 1 <= workers <= MAX_WORKERS:
+        raise MajstimError(f"workers must be from 1 to {MAX_WORKERS}, but is {workers}.")
+
+
 def sample_locally(
     orders: Sequence[Order], deadline: float, *, workers: int
 ) -> Generator[tuple[str, sinter.AnonTaskStats], None, None]:

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from majstim.errors import MajstimError
-from majstim.sweeps.local import MAX_WORKERS
+from majstim.sweeps.local import check_workers
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -28,8 +28,7 @@ def worker_pool(work: Callable[[Job], Outcome], workers: int) -> Iterator[Runner
     Args:
         work: Each worker gets one copy, so it can keep a decoder from job to job.
     """
-    if not 1 <= workers <= MAX_WORKERS:
-        raise MajstimError(f"workers must be from 1 to {MAX_WORKERS}, but is {workers}.")
+    check_workers(workers)
     if workers == 1:
         yield lambda jobs: ((job, work(job)) for job in jobs)
         return

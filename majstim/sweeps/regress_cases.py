@@ -19,7 +19,7 @@ from majstim.decoders.revisions import DECODER_REVISIONS
 from majstim.errors import MajstimError, quoted
 from majstim.noise import NOISE_NAMES
 from majstim.sweeps.circuits import circuit_points
-from majstim.sweeps.jobs import MAX_BATCH_SHOTS, Job
+from majstim.sweeps.jobs import Job
 from majstim.sweeps.points import Point, sweep_points
 from majstim.sweeps.tasks import (
     decoder_names,
@@ -219,8 +219,6 @@ class CaseSampler:
         self._sampler = self._job.sampler()
 
     def measure(self, shots: int) -> Measurement:
-        discards = errors = 0
-        for start in range(0, shots, MAX_BATCH_SHOTS):
-            counts = self._sampler.sample(min(MAX_BATCH_SHOTS, shots - start))
-            discards, errors = discards + counts.discards, errors + counts.errors
-        return Measurement(shots, int(discards), int(errors), self._job.revision, self._fingerprint)
+        counts = self._sampler.sample(shots)
+        discards, errors = int(counts.discards), int(counts.errors)
+        return Measurement(shots, discards, errors, self._job.revision, self._fingerprint)

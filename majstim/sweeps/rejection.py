@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from majstim.decoders.base import Floats, Indices, Packed, packed_width
-from majstim.decoders.model import check_size
+from majstim.decoders.model import check_size, error_lines
 from majstim.errors import MajstimError
 
 # An ancilla is hopeless if a trial of so many attempts has fewer than so many accepted.
@@ -96,12 +96,10 @@ def _errors(model: stim.DetectorErrorModel) -> tuple[Floats, scipy.sparse.csr_ma
     probabilities: list[float] = []
     bits: list[int] = []
     starts = [0]
-    for line in str(model.without_tags().flattened()).replace("^", "").splitlines():
-        if line.startswith("error("):
-            probability, _, targets = line[len("error(") :].partition(")")
-            probabilities.append(float(probability))
-            bits += map(bit.__getitem__, targets.split())
-            starts.append(len(bits))
+    for probability, targets in error_lines(model):
+        probabilities.append(probability)
+        bits += map(bit.__getitem__, targets.replace("^", "").split())
+        starts.append(len(bits))
     shape = (len(probabilities), first_flip + model.num_observables)
     matrix = scipy.sparse.csr_matrix((np.ones(len(bits), dtype=np.uint8), bits, starts), shape)
     # The parts of a split error may share targets, which cancel.

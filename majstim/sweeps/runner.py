@@ -20,7 +20,7 @@ from majstim.sweeps.cluster import connected, sample_on_cluster
 from majstim.sweeps.ids import IdCache, Identity, recipe_hash
 from majstim.sweeps.jobs import Job, Order
 from majstim.sweeps.limits import Limits, time_shares
-from majstim.sweeps.local import MAX_WORKERS, sample_locally, usable_cores
+from majstim.sweeps.local import check_workers, sample_locally, usable_cores
 from majstim.sweeps.points import Point
 from majstim.sweeps.progress import note, progress_bar
 from majstim.sweeps.store import ResultFile
@@ -115,8 +115,8 @@ def open_sweep(
     progress: bool,
 ) -> Iterator[Sweep]:
     """Connects to any scheduler and locks the result file. The arguments are `run_sweep`'s."""
-    if workers is not None and not 1 <= workers <= MAX_WORKERS:
-        raise MajstimError(f"workers must be from 1 to {MAX_WORKERS}, but is {workers}.")
+    if workers is not None:
+        check_workers(workers)
     if workers is not None and scheduler is not None:
         raise MajstimError("a sweep uses all of a scheduler's workers, so give no number of them.")
     if max_seconds is not None and not 0 < max_seconds <= MAX_SECONDS:

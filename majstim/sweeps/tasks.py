@@ -14,7 +14,7 @@ from majstim.circuit import tags
 from majstim.circuit.table import Kind
 from majstim.decoders.base import Indices, Packed
 from majstim.errors import MajstimError, unknown
-from majstim.gadgets.coordinates import Coordinate
+from majstim.gadgets.coordinates import Coordinate, is_postselected, with_postselection
 from majstim.sweeps.points import Metadata, Point
 
 if TYPE_CHECKING:
@@ -53,17 +53,13 @@ def factory_runs(point: Point) -> Indices | None:
     if point.metadata.get("ancilla") != "verified":
         return None
     runs: list[int] = []
-    run, shift = -1, 0.0
+    run = -1
     offline: frozenset[int] | None = None
-    for instruction in point.circuit.unrolled():
-        flag = sum(instruction.args[_FLAG : _FLAG + 1])
+    for instruction, postselected in with_postselection(point.circuit.unrolled()):
         if instruction.name == "TICK":
             before, offline = offline, tags.named_modes(instruction, tags.OFFLINE)
             run += offline is not None and offline != before
-        elif instruction.name == "SHIFT_COORDS":
-            shift += flag
         elif instruction.name == "DETECTOR":
-            postselected = len(instruction.args) > _FLAG and flag + shift != 0
             runs.append(run if postselected and offline is not None else -1)
     return np.array(runs, dtype=np.int64) if max(runs, default=-1) >= 0 else None
 
@@ -154,7 +150,7 @@ def postselection_mask(circuit: stim.Circuit, runs: Indices | None) -> Packed | 
     """The detectors that discard a shot, if there are any."""
     flags = np.zeros(circuit.num_detectors, dtype=bool)
     for index, coordinates in circuit.get_detector_coordinates().items():
-        flags[index] = len(coordinates) > _FLAG and coordinates[_FLAG] != 0
+        flags[index] = is_postselected(coordinates)
     if runs is not None:
         flags &= runs < 0
     return np.packbits(flags, bitorder="little") if flags.any() else None

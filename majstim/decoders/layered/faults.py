@@ -8,7 +8,7 @@ from itertools import combinations
 from majstim.algebra.gf2 import pack
 from majstim.decoders.model import ErrorModel, either
 from majstim.errors import MajstimError
-from majstim.gadgets.coordinates import Coordinate
+from majstim.gadgets.coordinates import Coordinate, is_postselected
 
 Coordinates = Mapping[int, Sequence[float]]
 # The detectors that a fault flips, in rising order, and its observables, packed.
@@ -44,11 +44,7 @@ class Faults:
                 "no detector has the coordinates of a layer, which majstim's gadgets write. "
                 "Use the decoder majstim."
             )
-        postselected = frozenset(
-            detector
-            for detector, place in coordinates.items()
-            if len(place) > Coordinate.POSTSELECT and place[Coordinate.POSTSELECT]
-        )
+        postselected = frozenset(d for d, place in coordinates.items() if is_postselected(place))
         effects = ((detectors, pack(flips)) for detectors, flips in model.symptoms)
         probabilities = dict(zip(effects, model.probabilities.tolist(), strict=True))
         if postselected:

@@ -1,7 +1,5 @@
 """The factors as flat arrays for the kernel."""
 
-from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +10,7 @@ from majstim.decoders.base import Indices, Packed
 from majstim.decoders.layered.factors import Factor, Factors
 from majstim.decoders.layered.faults import Effect, Faults
 from majstim.decoders.layered.shape import Shape
-from majstim.decoders.model import packed_sets
+from majstim.decoders.model import packed_sets, ragged
 from majstim.errors import MajstimError
 
 # The states of one trellis, over all its steps, and of all the different ones. Each state of the
@@ -76,7 +74,7 @@ def build_graph(faults: Faults, parts: Factors, num_detectors: int, num_observab
     factors.append((first, len(readout.parities)))
 
     steps = [step for factor in parts.factors for step in factor.steps]
-    edge_starts, variables = _ragged([step.variables for step in steps])
+    edge_starts, variables = ragged([step.variables for step in steps])
     degrees = np.bincount(variables, minlength=len(parts.variables))
     ends = np.cumsum(degrees)
     messages = np.argsort(np.argsort(variables, kind="stable"))
@@ -96,10 +94,10 @@ def build_graph(faults: Faults, parts: Factors, num_detectors: int, num_observab
         np.column_stack(edges).astype(np.int32),
         np.r_[0, ends].astype(np.int64),
         (chances / (1 - chances)).astype(np.float32),
-        *_ragged(toggles),
-        *_ragged(_erasures(faults, owners, num_detectors)),
+        *ragged(toggles),
+        *ragged(_erasures(faults, owners, num_detectors)),
         packed_sets([list(bits(flips)) for flips in detector_flips], num_observables),
-        *_ragged(readout.parities),
+        *ragged(readout.parities),
         np.array(readout.run_starts, dtype=np.int64),
         packed_sets([list(bits(flips)) for flips in readout.flips], num_observables),
     )
@@ -166,8 +164,3 @@ def _erasures(faults: Faults, owners: list[Effect | None], num_detectors: int) -
     for herald, effects in faults.heralded.items():
         erasures[herald] = [prior_of[effect] for effect in effects]
     return erasures
-
-
-def _ragged(rows: Sequence[Sequence[int]]) -> tuple[Indices, Indices]:
-    starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
-    return starts, np.fromiter(chain.from_iterable(rows), dtype=np.int64)
