@@ -23,6 +23,8 @@ ANCILLA_ATTEMPTS = "ancilla_attempts"
 ANCILLAS_ACCEPTED = "ancillas_accepted"
 # Followed by a number, this key of `custom_counts` counts the shots that a revision decoded.
 REVISION_PREFIX = "decoder_revision_"
+# Followed by a number, this one counts the shots of a circuit with so many observables.
+OBSERVABLES_PREFIX = "observables_"
 
 
 def rate_interval(*, hits: int, trials: int) -> tuple[float, float]:

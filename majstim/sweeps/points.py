@@ -27,10 +27,16 @@ _MAX_TEXT_BYTES = 40
 
 @dataclass(frozen=True)
 class Point:
-    """A noisy circuit, and the metadata that its results carry."""
+    """A noisy circuit, and the metadata that its results carry.
+
+    Attributes:
+        marks: Facts that are no part of a task's id. Each becomes a key of its results'
+            `custom_counts`, which counts the shots that it holds for.
+    """
 
     circuit: Circuit
     metadata: Metadata
+    marks: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
