@@ -36,6 +36,8 @@ ANCILLA_NAMES = ("ideal", "verified", "measured")
 
 # A negative number is a value, so that it is refused for what it is.
 _OPTION = re.compile(r"-(?![0-9.]).")
+# What may follow the first value of --rounds. Anything else is the command's argument.
+_MORE_ROUNDS = re.compile(r"d|[-+0-9_.][-+0-9_.e]*", re.IGNORECASE)
 
 
 class Command(click.Command):
@@ -59,7 +61,10 @@ class Command(click.Command):
                     raise click.UsageError(f"Option '{flag}' needs at least one value.", ctx)
                 flag = arg.partition("=")[0]
             elif flag in lists and expanded[-1] != flag:
-                expanded.append(flag)
+                if flag == "--rounds" and not _MORE_ROUNDS.fullmatch(arg):
+                    flag = ""
+                else:
+                    expanded.append(flag)
             expanded.append(arg)
         return super().parse_args(ctx, expanded)
 

@@ -33,6 +33,10 @@ def _strengths(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...
         raise click.BadParameter(str(error)) from None
 
 
+def _lengths(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[Any]:
+    return [parse_rounds(ctx, param, text) for text in texts]
+
+
 # The backspace keeps click from wrapping the names at their hyphens.
 GADGET_LIST = "\b\nGadgets:\n" + textwrap.indent(
     textwrap.fill(", ".join(GADGET_NAMES), 74, break_on_hyphens=False)
@@ -62,7 +66,8 @@ point_options = options(
     click.option(
         "--noise",
         metavar="MODEL",
-        help="uniform, capacity, dephasing, phenomenological, nanowire or atoms; or a TOML file.",
+        help="standard, uniform, capacity, dephasing, phenomenological, nanowire or atoms; "
+        "or a TOML file.",
     ),
     click.option(
         "--p",
@@ -75,11 +80,13 @@ point_options = options(
     ),
     click.option(
         "--rounds",
-        default="d",
+        multiple=True,
+        default=["d"],
         show_default=True,
-        callback=parse_rounds,
-        metavar="N|d",
-        help="How often the gadget repeats; d is the code's distance in sites.",
+        callback=_lengths,
+        metavar="N|d...",
+        help="How often the gadget repeats; d is the code's distance in sites. "
+        "Several values, such as 1 2 3, let a fit find the rate per round.",
     ),
     ancilla_option,
     click.option(

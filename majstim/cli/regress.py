@@ -80,14 +80,14 @@ def _cases(
     codes: tuple[str, ...],
     ps: list[float],
     decoders: tuple[str, ...],
-    rounds: Any,
+    rounds: list[Any],
     **shared: Any,
 ) -> list[RegressionCase]:
     from majstim.sweeps import RegressionCase
 
     check_point_options(with_circuits=bool(files))
     sources: list[dict[str, Any]] = [{"circuit": file} for file in files]
-    sources += [{"code": code, "rounds": rounds} for code in codes]
+    sources += [{"code": code, "rounds": length} for code in codes for length in rounds]
     strengths: list[float | None] = [*ps] or [None]
     return [
         RegressionCase(**source, p=p, decoder=decoder, **shared)

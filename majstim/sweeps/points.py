@@ -1,6 +1,8 @@
 """The points of a sweep: a noisy circuit each, with the metadata that names it."""
 
 import hashlib
+import itertools
+import numbers
 import os
 import re
 from collections import Counter
@@ -20,6 +22,7 @@ from majstim.sweeps.noises import Noise, noise_models
 from majstim.sweeps.progress import progress_bar
 
 Metadata = Mapping[str, int | float | str]
+Rounds = int | Literal["d"]
 
 # Three such values and the other keys stay within the 255 bytes of a file name.
 _MAX_TEXT_BYTES = 40
@@ -50,20 +53,21 @@ def sweep_points(
     *,
     noise: Noise,
     ps: Iterable[float] = (),
-    rounds: int | Literal["d"] = "d",
+    rounds: Rounds | Iterable[Rounds] = "d",
     ancilla: str | None = None,
     hardware: str | None = None,
     columns: Columns | None = None,
     progress: bool = False,
 ) -> list[Point]:
-    """One point for each code and each p. A point that is asked for twice appears once.
+    """One point for each code, number of rounds and p. A point asked for twice appears once.
 
     Args:
         gadget: The name of a gadget, such as `steane`.
         codes: Codes, files, or specs such as `color:5`.
         noise: The name of a noise model, a TOML file, a `NoiseModel`, or a function from p to one.
         ps: The noise strengths. Fixed rates need none, and their points have `p=none`.
-        rounds: How often the gadget repeats; `d` is each code's distance in sites.
+        rounds: How often the gadget repeats; `d` is each code's distance in sites. Several
+            values, such as `[1, 2, 3]`, let a fit find the rate per round.
         ancilla: The kind of ancilla, if not the gadget's default.
         hardware: `nanowire` or `atoms`, to lower each circuit before the noise is added.
         columns: Whether the columns of matrix files are `modes` or `sites`.
@@ -74,14 +78,13 @@ def sweep_points(
         >>> point.name
         'gadget=steane,code=color,n=7,k=1,d=3,r=3,p=0.001,noise=uniform,ancilla=ideal'
     """
-    if rounds != "d" and not isinstance(rounds, int):
-        raise MajstimError(f"rounds must be a whole number or d, but is {quoted(str(rounds))}.")
+    lengths = _lengths(rounds)
     if isinstance(codes, str | os.PathLike | MajoranaCode):
         codes = [codes]
     specs = list(dict.fromkeys(codes))
     if not specs:
         raise MajstimError("a sweep needs at least one code, such as color:3.")
-    models = noise_models(noise, ps, len(specs))
+    models = noise_models(noise, ps, len(specs) * len(lengths))
     built = [
         spec if isinstance(spec, MajoranaCode) else code_from_spec(spec, columns=columns)
         for spec in specs
@@ -89,10 +92,10 @@ def sweep_points(
 
     # Keyed by name and noiseless circuit, so that one code under two spellings gives one point.
     points: dict[tuple[str, str], Point] = {}
-    total = len(built) * len(models)
+    total = len(built) * len(lengths) * len(models)
     with progress_bar("Building circuits", show=progress, total=total, unit="point") as bar:
-        for code in built:
-            repeats = distance_as_rounds(code, progress) if rounds == "d" else rounds
+        for code, length in itertools.product(built, lengths):
+            repeats = distance_as_rounds(code, progress) if length == "d" else length
             run = experiment(gadget, code, rounds=repeats, ancilla=ancilla)
             _search(code, "modes", progress)
             fingerprint = digest(str(run.circuit))
@@ -116,6 +119,16 @@ def sweep_points(
                 points.setdefault((point.name, fingerprint), point)
                 bar.update()
     return _with_distinct_names(points)
+
+
+def _lengths(rounds: Rounds | Iterable[Rounds]) -> list[Rounds]:
+    given = [rounds] if isinstance(rounds, str) or not isinstance(rounds, Iterable) else [*rounds]
+    if not given:
+        raise MajstimError("a sweep needs at least one number of rounds.")
+    for value in given:
+        if not isinstance(value, numbers.Integral) and str(value) != "d":
+            raise MajstimError(f"rounds must be a whole number or d, but is {quoted(str(value))}.")
+    return list(dict.fromkeys("d" if value == "d" else int(value) for value in given))
 
 
 def on_hardware(circuit: Circuit, hardware: str | None) -> tuple[Circuit, Metadata]:

@@ -105,3 +105,13 @@ def test_the_collect_command_leaves_out_older_files(tmp_path):
     assert shlex.split(collect_command(write_points(points(), out)))[3] == f"{out}/*.stim"
     paths = write_points(points(ps=[0.02]), out)
     assert shlex.split(collect_command(paths))[3] == str(paths[0])
+
+
+def test_several_numbers_of_rounds_give_the_points_of_each_once():
+    def points(rounds):
+        return sweep_points("knill", ["color:3"], noise="uniform", ps=[0.01], rounds=rounds)
+
+    assert points([1, "d", 3, 2]) == [*points(1), *points(3), *points(2)]
+    for bad in ([], [1, 2.5], "12", None):
+        with pytest.raises(MajstimError, match="rounds"):
+            points(bad)
