@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from majstim.codes.code import Unit
     from majstim.codes.lemmas import Columns
 
-# Each search: its key in JSON, its label in text, and its share of the time that is left.
-_SEARCHES: dict[Unit, tuple[str, str, float]] = {
-    "modes": ("distance", "distance in modes", 2 / 3),
-    "sites": ("site_distance", "distance in sites", 1 / 2),
+# Each search: its key in JSON, its label in text, and its share of the time.
+_SEARCHES: dict[Unit, tuple[str, str, int]] = {
+    "modes": ("distance", "distance in modes", 4),
+    "sites": ("site_distance", "distance in sites", 1),
     "even": ("l_even", "l_even in modes", 1),
 }
 _OUTPUT = click.Path(dir_okay=False)
@@ -122,21 +122,36 @@ def _write(option: str, code: MajoranaCode, path: str) -> None:
 
 
 def _distances(code: MajoranaCode, time_limit: float, *, progress: bool) -> dict[Unit, _Bounds]:
+    from majstim.codes.implied import equal_to_modes, implied_lows
+
     deadline = time.monotonic() + time_limit
     known = dict(zip(_SEARCHES, code.known_distances or (), strict=False))
-    distances = {}
-    for unit, (_, _, share) in _SEARCHES.items():
-        seconds = share * max(0, deadline - time.monotonic())
-        if unit in known:
-            # The value is a theorem, so the search is only for a witness.
-            found = code.distance_bounds(unit, time_limit=min(seconds, _WITNESS_SECONDS))
-            if found.low <= known[unit] <= found.high:
-                witness = str(found.witness) if found.high == known[unit] else None
-                distances[unit] = _Bounds(known[unit], known[unit], witness)
-                continue
-        found = code.distance_bounds(unit, time_limit=seconds, progress=progress)
-        distances[unit] = _Bounds(found.low, found.high, str(found.witness))
-    return distances
+    shares = {unit: share for unit, (_, _, share) in _SEARCHES.items()}
+    shares.update(dict.fromkeys(equal_to_modes(code), 0))
+    for unit in _SEARCHES:
+        seconds = max(0, deadline - time.monotonic())
+        if share := shares.pop(unit):
+            seconds *= share / (share + sum(shares.values()))
+            # Where the value is a theorem, the search is only for a witness.
+            brief = min(seconds, _WITNESS_SECONDS) if unit in known else seconds
+            found = code.distance_bounds(unit, time_limit=brief, progress=progress)
+            if not found.low <= known.get(unit, found.low) <= found.high:
+                code.distance_bounds(unit, time_limit=seconds, progress=progress)
+    for unit in _SEARCHES:
+        code.distance_bounds(unit, time_limit=0)
+    # Read once all have run, since each search can tighten those before it.
+    searched = {unit: code.distance_bounds(unit) for unit in _SEARCHES}
+    if not all(searched[unit].low <= d <= searched[unit].high for unit, d in known.items()):
+        known = {}
+    lows = implied_lows(code, {unit: found.low for unit, found in searched.items()} | known)
+    if known:
+        known |= dict.fromkeys(equal_to_modes(code), known["modes"])
+    return {
+        unit: _Bounds(known[unit], known[unit], None)
+        if known.get(unit, found.high) < found.high
+        else _Bounds(min(lows[unit], found.high), found.high, str(found.witness))
+        for unit, found in searched.items()
+    }
 
 
 def _as_json(code: MajoranaCode, distances: dict[Unit, _Bounds]) -> dict[str, Any]:

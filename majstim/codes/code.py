@@ -97,7 +97,8 @@ class MajoranaCode:
         if pairs is not None:
             self._check_logicals(pairs)
         self.given_logicals = pairs
-        self._searches: dict[str, tuple[float, Distance]] = {}
+        self._bounds: dict[Unit, Distance] = {}
+        self._seconds_given: dict[Unit, float] = {}
 
     @property
     def k(self) -> int:
@@ -138,19 +139,23 @@ class MajoranaCode:
     def distance_bounds(
         self, unit: Unit = "modes", *, time_limit: float | None = None, progress: bool = False
     ) -> Distance:
-        """The result of `find_distance`. Only a longer `time_limit` makes it search again."""
-        from majstim.codes.distance import find_distance
+        """The result of `find_distance`, tightened by what was found in the other units.
 
-        if unit not in (units := ("modes", "sites", "even")):
-            raise MajstimError(unknown("unit of distance", unit, units))
-        if unit in self._searches:
-            spent, found = self._searches[unit]
-            if found.is_exact or time_limit is None or time_limit <= spent:
-                return found
+        Only a longer `time_limit` makes it search again.
+        """
+        from majstim.codes.distance import UNITS, search_distance
+        from majstim.codes.implied import tightened
+
+        if unit not in UNITS:
+            raise MajstimError(unknown("unit of distance", unit, UNITS))
+        proven, spent = self._bounds.get(unit), self._seconds_given.get(unit)
+        if proven and spent is not None and (time_limit is None or time_limit <= spent):
+            return proven
         limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-        found = find_distance(self, unit=unit, time_limit=limit, progress=progress)
-        self._searches[unit] = limit, found
-        return found
+        found = search_distance(self, unit, limit, progress=progress, proven=proven)
+        self._seconds_given[unit] = limit
+        self._bounds = tightened(self, {**self._bounds, unit: found})
+        return self._bounds[unit]
 
     def stabilizer_on(self, mask: int) -> MajoranaString | None:
         """The member of the stabilizer group on exactly these modes, with its sign, if any."""

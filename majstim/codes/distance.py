@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Unit = Literal["modes", "sites", "even"]
 
-_UNITS = ("modes", "sites", "even")
+UNITS: tuple[Unit, ...] = ("modes", "sites", "even")
 _TURN = 300  # nominal microseconds
 _PARTS_AT_ONCE = 2  # Each holds tables, so this bounds the memory.
 
@@ -66,8 +66,20 @@ def find_distance(
         >>> [str(find_distance(color_code(5), unit=unit)) for unit in ("modes", "even")]
         ['5', '10']
     """
-    if unit not in _UNITS:
-        raise MajstimError(unknown("distance unit", str(unit), list(_UNITS)))
+    return search_distance(code, unit, time_limit, progress=progress)
+
+
+def search_distance(
+    code: MajoranaCode,
+    unit: Unit,
+    time_limit: float,
+    *,
+    progress: bool,
+    proven: Distance | None = None,
+) -> Distance:
+    """`find_distance`, which starts from the bounds that are `proven`, and stops if they meet."""
+    if unit not in UNITS:
+        raise MajstimError(unknown("distance unit", str(unit), list(UNITS)))
     if not time_limit >= 0:
         raise MajstimError(f"the time limit must be 0 or more seconds, but got {time_limit}.")
     if code.k == 0:
@@ -75,7 +87,7 @@ def find_distance(
             f"{code.name} has k = 0: it has no logical operator, and so no distance."
         )
     start = time.monotonic()
-    bounds = _Bounds(code, unit)
+    bounds = _Bounds(code, unit, proven)
     bar = None
     next_report = 1 if progress else math.inf
     try:
@@ -98,6 +110,11 @@ def find_distance(
     return bounds.result()
 
 
+def weight_in(unit: Unit, mask: int, gammas: int) -> int:
+    """The weight of these modes. `gammas` holds the first mode of every site."""
+    return ((mask | mask >> 1) & gammas if unit == "sites" else mask).bit_count()
+
+
 @dataclass
 class _Part:
     """A search on some of the modes. Column c of the sector stands for `modes[c]`."""
@@ -118,7 +135,7 @@ class _Bounds:
     of odd ones from two summands.
     """
 
-    def __init__(self, code: MajoranaCode, unit: Unit) -> None:
+    def __init__(self, code: MajoranaCode, unit: Unit, proven: Distance | None) -> None:
         self.unit, self.modes = unit, 2 * code.sites
         self.gammas = (1 << self.modes) // 3
         self.checks = [stabilizer.mask for stabilizer in code.stabilizers]
@@ -127,7 +144,9 @@ class _Bounds:
         self.is_split = False
         # Finding `code.logicals` in their standard form could outlast the time limit.
         given = [operator.mask for pair in code.given_logicals or () for operator in pair]
-        self.known = self._lightest(given or [_any_even_logical(code)])
+        witnesses = [proven.witness.mask] if proven else []
+        self.known = self._lightest(witnesses + (given or [_any_even_logical(code)]))
+        self.floor = proven.low if proven else 2 if unit == "even" else 1
 
     def result(self) -> Distance:
         found = [part for part in self.parts if part.sector.witness]
@@ -137,9 +156,9 @@ class _Bounds:
             masks.append(odd[0] ^ odd[1])
         witness = min(masks, key=self._weight)
         high = self._weight(witness)
-        low = 2 if self.unit == "even" else 1
+        low = self.floor
         if self.is_split:
-            low = min(high, _least([(p.sector.low, p.needs_partner) for p in self.parts]))
+            low = min(high, max(low, _least([(p.sector.low, p.needs_partner) for p in self.parts])))
         return Distance(low, high, MajoranaString.from_mask(witness))
 
     def tighten(self) -> Search:
@@ -177,12 +196,14 @@ class _Bounds:
                     break
 
     def _weight(self, mask: int) -> int:
-        return ((mask | mask >> 1) & self.gammas if self.unit == "sites" else mask).bit_count()
+        return weight_in(self.unit, mask, self.gammas)
 
     def _open_sectors(self) -> list[Sector]:
         """The sectors that might still hold something lighter than the best witness."""
         highs = [(p.sector.high, p.needs_partner) for p in self.parts if p.sector.witness]
         high = _least([(self._weight(self.known), False), *highs])
+        if high <= self.floor:
+            return []
         partner = min((part.sector.low for part in self.parts if part.needs_partner), default=0)
         return [
             part.sector

@@ -87,3 +87,8 @@ def test_a_sweep_with_a_bounded_distance(monkeypatch):
     assert "d=unknown" in run(f"{sweep} --rounds 1").stdout
     [result] = read_results("r.csv")
     assert (result.metadata["d"], result.shots) == ("unknown", 10)
+
+
+def test_known_distances_bound_l_even():
+    assert json.loads(run("code color:7 --json --time-limit 0").stdout)["l_even_bounds"][0] == 8
+    assert json.loads(run("code tetron-surface:5 --json --time-limit 0").stdout)["l_even"] == 10

@@ -7,6 +7,7 @@ import pytest
 from majstim.algebra import MajoranaString, gf2
 from majstim.codes import MajoranaCode, color_code, weight_search
 from majstim.codes.distance import find_distance
+from majstim.codes.implied import equal_to_modes
 from majstim.errors import MajstimError
 
 UNITS = ("modes", "sites", "even")
@@ -151,3 +152,45 @@ def test_bad_requests_are_refused():
         find_distance(color_code(3), unit="mode")
     with pytest.raises(MajstimError, match="time limit"):
         find_distance(color_code(3), time_limit=float("nan"))
+
+
+def codes_of_every_shape(rng):
+    yield from small_codes(60, rng)
+    for sites in rng.choices(range(3, 12), k=40):
+        rows = random_rows(sites, (sites - 1) // 2, rng)
+        yield on_sites(rows, sites), sites
+        other = spread(random_rows(sites, (sites - 1) // 2, rng), range(1, 2 * sites, 2))
+        yield spread(rows, range(0, 2 * sites, 2)) + other, sites
+        if sites % 2 == 0:
+            yield on_sites(gf2.independent([2**sites - 1, *rows[1:]]), sites), sites
+
+
+def test_implied_bounds_hold_against_brute_force():
+    rng, gained = random.Random(1), set()
+    for masks, sites in codes_of_every_shape(rng):
+        truth = dict(zip(UNITS, brute_force(masks, sites), strict=True))
+        for first in UNITS:
+            code = make_code(masks, sites)
+            assert all(truth[unit] == truth["modes"] for unit in equal_to_modes(code))
+            code.distance_bounds(first)
+            for unit in UNITS:
+                found = code.distance_bounds(unit, time_limit=0)
+                alone = find_distance(code, unit=unit, time_limit=0)
+                assert alone.low <= found.low <= truth[unit] <= found.high <= alone.high
+                assert all(found.witness.commutes(stabilizer) for stabilizer in code.stabilizers)
+                assert code.stabilizer_on(found.witness.mask) is None
+                assert weight(found.witness.mask, unit) == found.high
+                assert found.witness.is_even or unit != "even"
+                assert found.is_exact or {first, unit} - {"modes", *equal_to_modes(code)}
+                gained |= {(first, unit, "low")} if found.low > alone.low else set()
+                gained |= {(first, unit, "high")} if found.high < alone.high else set()
+            assert [code.distance_bounds(u, time_limit=60).low for u in UNITS] == [*truth.values()]
+    assert gained == set(itertools.product(UNITS, UNITS, ("low", "high")))
+
+
+def test_a_later_search_tightens_an_earlier_one():
+    code = MajoranaCode(color_code(5).stabilizers)
+    assert code.distance_bounds("even", time_limit=0).low == 2
+    assert code.distance_bounds("sites").is_exact
+    even = code.distance_bounds("even")
+    assert (even.low, even.high) == (6, 10)
