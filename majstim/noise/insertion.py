@@ -43,6 +43,10 @@ class NoiseModel(ABC):
     def on_layer(self, live_modes: Sequence[int], idle_sites: Sequence[int]) -> list[Instruction]:
         """The faults at the end of a layer."""
 
+    def on_idle_modes(self, modes: Sequence[int]) -> list[Instruction]:
+        """The faults on live modes that a layer leaves alone, while it touches their sites."""
+        return []
+
     def on_idle_qubits(self, qubits: Sequence[int]) -> list[Instruction]:
         """The faults on live qubits that a layer leaves alone."""
         return []
@@ -73,18 +77,20 @@ def whole_sites(sites: Iterable[int]) -> list[Product]:
 @dataclass
 class _State:
     live: set[int]
-    touched_sites: set[int]
+    touched: set[int]
     # Pairs reset with the tag `ideal`, whose noise waits for the end of the layer.
     deferred: dict[Product, None]
 
     def copy(self) -> _State:
-        return _State(set(self.live), set(self.touched_sites), dict(self.deferred))
+        return _State(set(self.live), set(self.touched), dict(self.deferred))
 
 
 class _Pass:
     def __init__(self, model: NoiseModel, circuit: Circuit) -> None:
         self._model, self._circuit = model, circuit
         self._has_rounds = False
+        # Otherwise whole sites are touched, so that no loop is peeled for a mode's sake.
+        self._by_mode = type(model).on_idle_modes is not NoiseModel.on_idle_modes
         self._noisy_sites: set[int] = set()
         starts_with_reset: dict[int, bool] = {}
         for instruction in circuit.instructions():
@@ -148,7 +154,7 @@ class _Pass:
         noiseless = tags.has(instruction, tags.NOISELESS)
         if not (noiseless and instruction.name in ("APPLY", "APPLY_IF")):
             # A noiseless correction is tracked in software, so the modes go on as they were.
-            state.touched_sites.update(mode // 2 for mode in modes)
+            state.touched.update(modes if self._by_mode else _with_partners(modes))
             if kind is Kind.MEASUREMENT and tags.has(instruction, tags.DESTRUCTIVE):
                 state.live.difference_update(modes)
             else:
@@ -180,15 +186,19 @@ class _Pass:
         yield from self._model.on_preparation(list(state.deferred))
         state.deferred.clear()
         if not noiseless:
-            idle = {mode // 2 for mode in exposed} - state.touched_sites
+            left_alone = exposed - state.touched
+            idle = {mode // 2 for mode in left_alone if mode ^ 1 not in state.touched}
             yield from self._model.on_layer(live, _fermionic(idle))
+            yield from self._model.on_idle_modes(
+                sorted(m for m in left_alone if m // 2 not in idle)
+            )
             yield from self._model.on_idle_qubits(sorted(~site for site in idle if site < 0))
         yield tick
         if offline is not None:
             # Time has passed for these modes alone.
-            state.touched_sites -= {mode // 2 for mode in offline}
+            state.touched -= _with_partners(offline)
             return
-        state.touched_sites.clear()
+        state.touched.clear()
         if tags.has(tick, tags.ROUND) or not (self._has_rounds or noiseless):
             data = tags.named_modes(tick, tags.DATA)
             yield from self._model.on_round(live if data is None else sorted(data))
@@ -203,6 +213,10 @@ def _wires(product: Product) -> tuple[int, ...]:
     if not product.paulis:
         return product.modes
     return (*product.modes, *(2 * ~qubit + half for qubit in product.qubits for half in (0, 1)))
+
+
+def _with_partners(modes: Iterable[int]) -> set[int]:
+    return {mode ^ half for mode in modes for half in (0, 1)}
 
 
 def _fermionic(numbers: Iterable[int]) -> list[int]:

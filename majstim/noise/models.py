@@ -8,12 +8,15 @@ from majstim.noise.files import NoiseFile
 from majstim.noise.insertion import NoiseModel
 from majstim.noise.nanowire import NANOWIRE_KEYS, named_nanowire, nanowire_from_file
 from majstim.noise.rates import RATE_KEYS, RateNoise, check_probability
+from majstim.noise.standard import StandardNoise
 
+_CIRCUIT_RATES = ("correlated", "preparation", "idling", "readout")
 _RATES_AT_P = {
     "capacity": ("data_poisoning",),
     "dephasing": ("data_dephasing",),
     "phenomenological": ("data_poisoning", "readout"),
-    "uniform": ("correlated", "preparation", "idling", "readout"),
+    "uniform": _CIRCUIT_RATES,
+    "standard": _CIRCUIT_RATES,
 }
 
 _PLATFORMS_AT_P = {"nanowire": named_nanowire, "atoms": named_atoms}
@@ -27,9 +30,11 @@ def noise_model(spec: str | os.PathLike[str], p: float | None = None) -> NoiseMo
 
     Examples:
         >>> from majstim.circuit import Circuit
-        >>> print(noise_model("uniform", 0.01).apply(Circuit("BRAID2 1 2")))
+        >>> print(noise_model("standard", 0.03).apply(Circuit("BRAID2 1 2\\nTICK")))
         BRAID2 1 2
-        DEPOLARIZE(0.01) 1*2
+        DEPOLARIZE(0.03) 1*2
+        POISON(0.02) 0 3
+        TICK
     """
     if p is not None:
         check_probability("p", p)
@@ -39,7 +44,8 @@ def noise_model(spec: str | os.PathLike[str], p: float | None = None) -> NoiseMo
             raise MajstimError(f"{name} noise needs a value of p (--p).")
         if name in _PLATFORMS_AT_P:
             return _PLATFORMS_AT_P[name](p)
-        return RateNoise(name=name, p=p, **dict.fromkeys(_RATES_AT_P[name], p))
+        rates = StandardNoise if name == "standard" else RateNoise
+        return rates(name=name, p=p, **dict.fromkeys(_RATES_AT_P[name], p))
     if not (name.endswith(".toml") or os.path.exists(spec)):
         raise MajstimError(unknown("noise model", name, NOISE_NAMES) + " Or give a TOML file.")
     file = NoiseFile(spec, p)

@@ -1,4 +1,4 @@
-"""Noise with one rate for each kind of fault. Four of the named models are instances of it."""
+"""Noise with one rate for each kind of fault. Most named models are instances of it."""
 
 import dataclasses
 from collections.abc import Sequence
