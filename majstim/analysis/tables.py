@@ -18,7 +18,10 @@ _NOISELESS_UNDER = {
     "phenomenological": "Only the data, once a round, and the records are noisy. Gates are not.",
 }
 _PLATFORMS = {"nanowire", "atoms"}
-_IDEALISING_KEYS = ("noise", "gadget", "ancilla", "hardware")
+_IDEALISING_KEYS = ("noise", "gadget", "ancilla", "hardware", "code", "d", "variant")
+
+# A result says more than its metadata: its `custom_counts` hold its point's marks.
+Row = Result | Mapping[str, Any]
 
 
 def results_table(results: Sequence[Result]) -> str:
@@ -55,7 +58,7 @@ def results_table(results: Sequence[Result]) -> str:
             "",
             "The rate is errors per kept shot. A shot is an error if any observable is wrong.",
             *([_ACCEPTANCE_NOTE] if redrawn else []),
-            *idealised_by_row([result.metadata for result in results]),
+            *idealised_by_row(results),
         ]
     )
 
@@ -88,18 +91,23 @@ def _acceptance(result: Result) -> list[str]:
     ]
 
 
-def idealised(metadata: Iterable[Mapping[str, Any]]) -> list[str]:
-    """The idealisations behind results with this metadata, each stated once."""
-    return list(dict.fromkeys(sentence for entry in metadata for sentence in _idealised(entry)))
+def idealised(rows: Iterable[Row]) -> list[str]:
+    """The idealisations behind these results, and any doubt about their distance, each once."""
+    return list(dict.fromkeys(sentence for row in rows for sentence in _idealised(row)))
 
 
-def idealised_by_row(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+def idealised_by_row(rows: Sequence[Row]) -> list[str]:
     """`idealised`, where a sentence that holds for only some of the rows says which."""
-    own = [_idealised(row) for row in rows]
+    kinds = dict.fromkeys(
+        (tuple(str(_metadata(row).get(key, "-")) for key in _IDEALISING_KEYS), *_idealised(row))
+        for row in rows
+    )
+    settings = [dict(zip(_IDEALISING_KEYS, kind[0], strict=True)) for kind in kinds]
     lines = []
     for sentence in idealised(rows):
-        chosen = [sentence in sentences for sentences in own]
-        lines.append(sentence if all(chosen) else f"Rows with {_scope(rows, chosen)}: {sentence}")
+        chosen = [sentence in kind for kind in kinds]
+        scope = "" if all(chosen) else f"Rows with {_scope(settings, chosen)}: "
+        lines.append(printable(scope + sentence))
     return lines
 
 
@@ -108,23 +116,33 @@ def _scope(rows: Sequence[Mapping[str, Any]], chosen: list[bool]) -> str:
     scopes = []
     for size in range(1, len(_IDEALISING_KEYS) + 1):
         for keys in itertools.combinations(_IDEALISING_KEYS, size):
-            labels = [" and ".join(f"{key}={row.get(key, '-')}" for key in keys) for row in rows]
+            labels = [" and ".join(f"{key}={row[key]}" for key in keys) for row in rows]
             inside = dict.fromkeys(itertools.compress(labels, chosen))
             if [label in inside for label in labels] == chosen:
                 scopes.append((size * len(inside), ", or ".join(inside)))
     return min(scopes, key=lambda scope: scope[0], default=(0, "some settings"))[1]
 
 
-def _idealised(metadata: Mapping[str, Any]) -> list[str]:
-    from majstim.gadgets.catalogue import idealisations
+def _metadata(row: Row) -> Mapping[str, Any]:
+    return row.metadata if isinstance(row, Result) else row
 
+
+def _idealised(row: Row) -> list[str]:
+    from majstim.gadgets.catalogue import idealisations
+    from majstim.gadgets.distances import distance_notes
+
+    metadata = _metadata(row)
     sentences = idealisations(str(metadata.get("gadget")), str(metadata.get("ancilla")))
     noise, hardware = str(metadata.get("noise")), metadata.get("hardware")
-    # Other people's results may give their noise models the same names.
+    # Other people's results may give their noise models and circuits the same names.
+    is_ours = {"code", "ancilla"} <= metadata.keys() and (sentences or "variant" in metadata)
     if sentences and noise in _NOISELESS_UNDER:
         sentences.append(_NOISELESS_UNDER[noise])
     if hardware is None and _PLATFORMS & set(re.split(r"[^a-z]+", noise)):
         sentences.append(
             "Every gate and measurement is taken as native: the circuit is not lowered to hardware."
         )
+    if is_ours:
+        marks = row.custom_counts if isinstance(row, Result) else ()
+        sentences += map(printable, distance_notes(metadata, marks))
     return sentences

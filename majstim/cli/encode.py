@@ -45,7 +45,6 @@ def encode_command(
     """
     from majstim.codes import code_from_spec
     from majstim.gadgets import encode
-    from majstim.sweeps.circuits import with_logical_hash
     from majstim.sweeps.progress import progress_bar
 
     refuse_overwriting(out, file, spec)
@@ -53,5 +52,4 @@ def encode_command(
     code = code_from_spec(spec, columns=columns)
     with progress_bar("Encoding", show=not quiet, unit=" rounds") as bar:
         encoded = encode(logical, code, ancilla=ancilla, on_step=bar.update)
-    text = str(with_logical_hash(encoded, logical))
-    write_output(text, out)
+    write_output(str(encoded), out)

@@ -24,7 +24,7 @@ ANCILLAS = {
     "verified": _Kind(
         verified_preparation,
         "Ancillas come from noisy encoders and are post-selected, and the data never waits for "
-        "them. Their checks are not proven to keep a distance above 5.",
+        "them.",
     ),
     "measured": _Kind(
         measured_preparation,

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 from majstim.algebra import MajoranaString
 from majstim.backends.determinism import verify_deterministic
 from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
+from majstim.circuit.digest import digest
 from majstim.circuit.table import Kind
 from majstim.codes import MajoranaCode
 from majstim.errors import MajstimError
@@ -102,6 +103,8 @@ class _Encoder:
         code = self._workshop.code
         about = f"code={code.family} n={code.sites} k=1 d={code.distance}"
         tag = f"{tags.NOISELESS} {tags.ENCODED} {about} ancilla={self._workshop.ancilla}"
+        # The hash keeps the curves of different logical circuits apart.
+        tag += f" logical={digest(str(self._logical))}"
         return Circuit.from_items([Instruction("TICK", tag=tag), *self._builder.circuit])
 
     def _block(self, circuit: Circuit) -> None:

@@ -1,23 +1,18 @@
 """Points from a user's circuits, and what such a circuit says about itself."""
 
-import dataclasses
+import contextlib
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from majstim.analysis.families import UNKNOWN
-from majstim.circuit import Circuit, Instruction, tags
+from majstim.circuit import Circuit, tags
+from majstim.circuit.digest import digest
 from majstim.errors import MajstimError, SourceError
+from majstim.sweeps.metadata import Metadata, metadata_text, named_metadata, plain_metadata
 from majstim.sweeps.noises import Noise, noise_models
-from majstim.sweeps.points import (
-    Metadata,
-    Point,
-    digest,
-    metadata_text,
-    noisy_point,
-    on_hardware,
-)
+from majstim.sweeps.points import Point, noisy_point, on_hardware
 from majstim.sweeps.progress import progress_bar
 
 _HEADER = re.compile(
@@ -25,6 +20,8 @@ _HEADER = re.compile(
     r"d=(?:(?P<d>[0-9]{1,9})|\w+) ancilla=(?P<ancilla>\S+)(?: logical=(?P<logical>\S+))?"
 )
 _OWN_NOISE = "own"
+# Keys that the sweep and its reports fill in themselves.
+_RESERVED = ("variant", "rejected", "decoder")
 
 
 def circuit_points(
@@ -33,17 +30,23 @@ def circuit_points(
     noise: Noise | None = None,
     ps: Iterable[float] = (),
     hardware: str | None = None,
+    metadata: Metadata | Iterable[Metadata] | None = None,
     progress: bool = False,
 ) -> list[Point]:
     """One point for each circuit and each p.
 
-    Encodings of one logical circuit at several distances form one family of curves.
+    Encodings of one logical circuit at several distances form one family of curves. So do
+    circuits whose metadata differs only in `d` and `r`. A file named as sinter names them, such as
+    `c=chain,d=5,r=5.maj`, has that metadata.
 
     Args:
         circuits: Circuits or `.maj` files, with detectors and observables.
         noise: As for `sweep_points`. None keeps to the circuits' own noise.
         ps: The noise strengths.
         hardware: `nanowire` or `atoms`, to lower each circuit before the noise is added.
+        metadata: One mapping for all circuits, or one for each, such as `{"d": 5, "r": 5}`. It
+            overrides a file's name. A key that the sweep sets too, as `ps` sets `p`, is kept with
+            `own_` before it.
         progress: Whether to show progress on standard error.
     """
     sources = [circuits] if isinstance(circuits, str | os.PathLike | Circuit) else list(circuits)
@@ -51,46 +54,70 @@ def circuit_points(
     if not sources:
         raise MajstimError("a sweep needs at least one circuit.")
     if noise is None and strengths:
-        raise MajstimError("p needs a noise model, such as --noise uniform.")
+        raise MajstimError("p needs a noise model, such as --noise standard.")
     models = {"none": None} if noise is None else noise_models(noise, strengths, len(sources))
     points: dict[str, Point] = {}
     total = len(sources) * len(models)
     with progress_bar("Building circuits", show=progress, total=total, unit="point") as bar:
-        for source in sources:
+        for source, extra in zip(sources, _one_each(metadata, len(sources)), strict=True):
             if isinstance(source, Circuit):
-                circuit, name, stem = source, "<circuit>", UNKNOWN
+                circuit, name, stem, given = source, "<circuit>", None, extra
             else:
                 circuit, name = Circuit.from_file(source), os.fspath(source)
-                stem = Path(source).stem
+                with _blamed_on(name):
+                    named = named_metadata(source)
+                    stem, given = Path(source).stem, plain_metadata({**named, **extra})
             circuit.verify_records()
-            about, identity = _described(circuit, stem)
+            about, identity = _described(circuit, stem, given)
             own = [_OWN_NOISE] if circuit != circuit.without_noise() else []
             if noise is None and not own:
-                cause = "the circuit has no noise. Add some, as with --noise uniform --p 0.001."
+                cause = "the circuit has no noise. Add some, as with --noise standard --p 0.001."
                 raise SourceError(name, 0, cause)
             circuit, platform = on_hardware(circuit, hardware)
             for p, model in models.items():
                 label = "+".join([metadata_text(model.name), *own] if model else own)
-                metadata = {**about, "p": p, "noise": label, **identity, **platform}
-                try:
-                    point = noisy_point(circuit, model, metadata)
-                except SourceError:
-                    raise
-                except MajstimError as error:
-                    raise SourceError(name, 0, str(error)) from None
-                points.setdefault(point.name, point)
+                setting = {"p": p, "noise": label}
+                swept = [*platform, *["noise"] * bool(model), *["p"] * (p != "none")]
+                with _blamed_on(name):
+                    own_keys = _beside(given, [*swept, *_RESERVED])
+                    keys = {**about, **setting, **identity, **platform, **own_keys}
+                    point = noisy_point(circuit, model, keys)
+                    if points.setdefault(point.name, point).circuit != point.circuit:
+                        raise MajstimError(
+                            "an earlier circuit has the same metadata, but other noise. "
+                            "Give each its own p, or another key that tells them apart."
+                        )
                 bar.update()
     return list(points.values())
 
 
-def with_logical_hash(encoded: Circuit, logical: Circuit) -> Circuit:
-    """Adds to the header of `encoded` the word that keeps other logical circuits' curves apart."""
-    header = _header(encoded)
-    first, *rest = encoded
-    if header is None or header["logical"] or not isinstance(first, Instruction):
-        return encoded
-    tag = f"{first.tag} logical={digest(str(logical))}"
-    return Circuit.from_items([dataclasses.replace(first, tag=tag), *rest])
+@contextlib.contextmanager
+def _blamed_on(name: str) -> Iterator[None]:
+    try:
+        yield
+    except SourceError:
+        raise
+    except MajstimError as error:
+        raise SourceError(name, 0, str(error)) from None
+
+
+def _one_each(metadata: Metadata | Iterable[Metadata] | None, count: int) -> list[Metadata]:
+    if isinstance(metadata, Mapping | str) or not isinstance(metadata, Iterable):
+        return [plain_metadata({} if metadata is None else metadata)] * count
+    each = list(map(plain_metadata, metadata))
+    if len(each) != count:
+        raise MajstimError(
+            f"metadata needs one mapping, or one for each circuit: {count}, but has {len(each)}."
+        )
+    return each
+
+
+def _beside(given: Metadata, taken: list[str]) -> Metadata:
+    """The user's metadata, with `own_` before each key that is taken."""
+    for key in taken:
+        if key in given and f"own_{key}" in given:
+            raise MajstimError(f"the sweep sets {key}, and own_{key} is taken too. Rename one.")
+    return {f"own_{key}" if key in taken else key: value for key, value in given.items()}
 
 
 def _header(circuit: Circuit) -> re.Match[str] | None:
@@ -98,15 +125,22 @@ def _header(circuit: Circuit) -> re.Match[str] | None:
     return _HEADER.search(tick.tag) if tick else None
 
 
-def _described(circuit: Circuit, stem: str) -> tuple[Metadata, Metadata]:
+def _described(circuit: Circuit, stem: str | None, given: Metadata) -> tuple[Metadata, Metadata]:
     """The metadata that stands before p and the noise, and that which stands after them."""
     rounds = circuit.total(lambda i: i.name == "TICK" and tags.has(i, tags.ROUND)) or 1
-    variant = digest(str(circuit))
+    # Files that differ only in their own p lie on one curve.
+    variant = digest(str(circuit.without_noise() if "p" in given else circuit))
     header = _header(circuit)
+    if header and header["logical"]:
+        family = {"circuit": metadata_text(header["logical"])}
+    elif "d" in given or "p" in given:
+        family = {}  # The user's keys say which circuits belong together.
+    else:
+        family = {"circuit": variant if stem is None else metadata_text(stem)}
     if header is None:
         return (
             {"gadget": "circuit", **dict.fromkeys(("code", "n", "k", "d"), UNKNOWN), "r": rounds},
-            {"ancilla": UNKNOWN, "circuit": metadata_text(stem), "variant": variant},
+            {"ancilla": UNKNOWN, **family, "variant": variant},
         )
     return (
         {
@@ -115,9 +149,5 @@ def _described(circuit: Circuit, stem: str) -> tuple[Metadata, Metadata]:
             **{key: int(header[key]) if header[key] else UNKNOWN for key in ("n", "k", "d")},
             "r": rounds,
         },
-        {
-            "ancilla": metadata_text(header["ancilla"]),
-            "circuit": metadata_text(header["logical"] or UNKNOWN),
-            "variant": variant,
-        },
+        {"ancilla": metadata_text(header["ancilla"]), **family, "variant": variant},
     )

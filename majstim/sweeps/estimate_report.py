@@ -5,6 +5,7 @@ import itertools
 import json
 from collections.abc import Sequence
 
+from majstim.analysis.results import Result
 from majstim.analysis.tables import aligned, idealised, idealised_by_row
 from majstim.sweeps.estimates import RateEstimate
 
@@ -26,7 +27,7 @@ def estimates_table(estimates: Sequence[RateEstimate]) -> str:
         ]
         lines += [title, *aligned([("p", "rate", "95% interval"), *rates]), ""]
         lines += [*aligned([("faults", "sets", "shots", "discards", "errors"), *sets]), ""]
-    return "\n".join([*lines, *_NOTES, *idealised_by_row([e.metadata for e in estimates])])
+    return "\n".join([*lines, *_NOTES, *idealised_by_row([*map(_row, estimates)])])
 
 
 def estimates_json(estimates: Sequence[RateEstimate]) -> str:
@@ -35,11 +36,16 @@ def estimates_json(estimates: Sequence[RateEstimate]) -> str:
         {
             **dataclasses.asdict(estimate),
             "counts": [count._asdict() for count in estimate.counts],
-            "idealisations": idealised([estimate.metadata]),
+            "idealisations": idealised([_row(estimate)]),
         }
         for estimate in estimates
     ]
     return json.dumps(entries, indent=2)
+
+
+def _row(estimate: RateEstimate) -> Result:
+    marks = dict.fromkeys(estimate.marks, 1)
+    return Result(metadata=estimate.metadata, decoder="", strong_id="", custom_counts=marks)
 
 
 def _rate(estimate: RateEstimate) -> str:

@@ -50,6 +50,7 @@ class RateEstimate:
         low, high: With at least 95% confidence, all intervals of one curve hold together.
         decoder_p: The noise strength whose error model the decoder was given.
         counts: What the rate rests on. Points with one `decoder_p` share these.
+        marks: Those of the point.
     """
 
     metadata: Metadata
@@ -60,6 +61,7 @@ class RateEstimate:
     high: float
     seed: int
     counts: tuple[FaultCount, ...]
+    marks: tuple[str, ...] = ()
 
 
 class _Member(NamedTuple):
@@ -136,6 +138,7 @@ def estimate_rates(
                     high=high,
                     seed=seed,
                     counts=counts,
+                    marks=member.point.marks,
                 )
                 for member, (rate, low, high) in zip(group, rates, strict=True)
             ]

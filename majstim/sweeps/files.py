@@ -7,6 +7,7 @@ from pathlib import Path
 
 from majstim.backends import to_stim_text
 from majstim.errors import MajstimError, unknown
+from majstim.sweeps.metadata import file_name
 from majstim.sweeps.points import Point
 from majstim.sweeps.progress import progress_bar
 from majstim.sweeps.tasks import POSTSELECTION_PREDICATE
@@ -33,12 +34,16 @@ def write_points(
     """
     if file_format not in FORMATS:
         raise MajstimError(unknown("format", file_format, FORMATS))
-    paths = [Path(directory, f"{point.name}.{file_format}") for point in points]
+    paths = [Path(directory, file_name(point.metadata, file_format)) for point in points]
     if len(set(paths)) < len(paths):
         raise MajstimError("two points have the same metadata, so they would share a file.")
     Path(directory).mkdir(parents=True, exist_ok=True)
+    first_spelling: dict[str, Path] = {}
     with progress_bar("Writing files", show=progress, total=len(paths), unit="file") as bar:
         for point, path in zip(points, paths, strict=True):
+            twin = first_spelling.setdefault(path.name.casefold(), path)
+            if twin is not path and path.exists() and path.samefile(twin):
+                raise MajstimError(f"this file system ignores case, so {path} is {twin.name}.")
             stim_file = file_format == "stim"
             text = to_stim_text(point.circuit, mapping) if stim_file else str(point.circuit)
             write_whole(path, text)

@@ -1,31 +1,30 @@
 """The points of a sweep: a noisy circuit each, with the metadata that names it."""
 
-import hashlib
 import itertools
 import numbers
 import os
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from majstim.analysis.families import UNKNOWN
 from majstim.circuit import Circuit
+from majstim.circuit.digest import digest
 from majstim.codes import MajoranaCode, code_from_spec
 from majstim.codes.lemmas import Columns
 from majstim.errors import MajstimError, quoted
-from majstim.gadgets import experiment
+from majstim.gadgets import Experiment, experiment
+from majstim.gadgets.distances import OWN_CODE, checked
 from majstim.hardware import lower
 from majstim.noise import NoiseModel
+from majstim.sweeps.lost_distance import loss_marks
+from majstim.sweeps.metadata import Metadata as Metadata
+from majstim.sweeps.metadata import metadata_name, metadata_text
 from majstim.sweeps.noises import Noise, noise_models
 from majstim.sweeps.progress import progress_bar
 
-Metadata = Mapping[str, int | float | str]
 Rounds = int | Literal["d"]
-
-# Three such values and the other keys stay within the 255 bytes of a file name.
-_MAX_TEXT_BYTES = 40
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,11 @@ class Point:
 
     @property
     def name(self) -> str:
-        """The metadata as `sinter collect --metadata_func auto` reads it from a file name."""
-        return ",".join(f"{key}={value}" for key, value in self.metadata.items())
+        """The metadata as `sinter collect --metadata_func auto` reads it from a file name.
+
+        Text that sinter would misread, or that is unsafe in a file name, is cleaned and hashed.
+        """
+        return metadata_name(self.metadata)
 
 
 def sweep_points(
@@ -92,6 +94,7 @@ def sweep_points(
 
     # Keyed by name and noiseless circuit, so that one code under two spellings gives one point.
     points: dict[tuple[str, str], Point] = {}
+    marks: dict[int, tuple[str, ...]] = {}
     total = len(built) * len(lengths) * len(models)
     with progress_bar("Building circuits", show=progress, total=total, unit="point") as bar:
         for code, length in itertools.product(built, lengths):
@@ -116,6 +119,10 @@ def sweep_points(
                     **_file_variant(code),
                 }
                 point = noisy_point(circuit, model, metadata)
+                if p != 0:
+                    if id(code) not in marks:
+                        marks[id(code)] = _distance_marks(run, code, hardware, model, metadata)
+                    point = replace(point, marks=marks[id(code)])
                 points.setdefault((point.name, fingerprint), point)
                 bar.update()
     return _with_distinct_names(points)
@@ -154,26 +161,6 @@ def noisy_point(circuit: Circuit, model: NoiseModel | None, metadata: Metadata) 
     return point
 
 
-def metadata_text(text: str, *, colon: str = ":") -> str:
-    """A user's text in a form that is safe in a file name, and that sinter reads back as text.
-
-    Text that has to change gains a hash of the original, so that different texts stay different.
-
-    Args:
-        colon: What the first colon may become without a hash.
-
-    Examples:
-        >>> metadata_text("reference-x:bare", colon="_")
-        'reference-x_bare'
-        >>> [metadata_text(text) for text in ("device-2.1", "a,b", "007")]
-        ['device-2.1', 'a_b-h1eb7c54d', '007-h629f4cf9']
-    """
-    safe = re.sub(r"[^\w.+-]", "_", text).encode()[:_MAX_TEXT_BYTES].decode(errors="ignore")
-    if text and safe == text.replace(":", colon, 1) and not _is_number(safe):
-        return safe
-    return f"{safe}-{digest(text)}"
-
-
 def _search(code: MajoranaCode, unit: Literal["modes", "sites"], progress: bool) -> None:
     """Runs with progress the search that reading the code's distance would run silently."""
     if code.known_distances is None:
@@ -193,6 +180,19 @@ def distance_as_rounds(code: MajoranaCode, progress: bool) -> int:
     return code.site_distance
 
 
+def _distance_marks(
+    run: Experiment, code: MajoranaCode, hardware: str | None, model: NoiseModel, metadata: Metadata
+) -> tuple[str, ...]:
+    """What the metadata alone cannot say about the circuit distance."""
+    on_record = checked(metadata) is not None
+    # Only the catalogue's codes know their distances, and have their spec for a name.
+    if on_record and code.known_distances and code.name.partition(":")[0] == code.family:
+        return ()
+    one_round = experiment(run.gadget, code, rounds=1, ancilla=run.ancilla).circuit
+    lost = loss_marks(on_hardware(one_round, hardware)[0], code, model)
+    return lost or ((OWN_CODE,) if on_record else ())
+
+
 def _file_variant(code: MajoranaCode) -> Metadata:
     """A file's name does not fix its content, so its points carry a hash of the code."""
     if not os.path.isfile(code.name):
@@ -208,22 +208,12 @@ def _with_distinct_names(points: Mapping[tuple[str, str], Point]) -> list[Point]
     return [
         point
         if uses[name.casefold()] == 1
-        else Point(
-            point.circuit,
-            {**point.metadata, "variant": digest(f"{point.metadata['code']} {fingerprint}")},
+        else replace(
+            point,
+            metadata={
+                **point.metadata,
+                "variant": digest(f"{point.metadata['code']} {fingerprint}"),
+            },
         )
         for (name, fingerprint), point in points.items()
     ]
-
-
-def _is_number(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
-
-
-def digest(text: str) -> str:
-    """A short hash. Its first letter keeps it from ever being read as a number."""
-    return "h" + hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8]

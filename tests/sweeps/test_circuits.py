@@ -9,7 +9,6 @@ from majstim.gadgets import encode
 from majstim.hardware import lower
 from majstim.noise import noise_model
 from majstim.sweeps import circuit_points
-from majstim.sweeps.circuits import with_logical_hash
 
 READ = "MPP 0*1\nOBSERVABLE_INCLUDE(0) rec[-1]"
 
@@ -24,7 +23,7 @@ def test_each_logical_circuit_is_one_family(tmp_path):
     files = []
     for logical in map(Circuit, (READ, READ.replace("0*1", "1*0"))):
         for d in (3, 5):
-            circuit = with_logical_hash(encode(logical, code_from_spec(f"color:{d}")), logical)
+            circuit = encode(logical, code_from_spec(f"color:{d}"))
             files.append(saved(tmp_path / f"{len(files)}.maj", circuit))
     points = circuit_points(files, noise="capacity", ps=[0.1])
     found = families(Result(metadata=p.metadata, decoder="", strong_id="") for p in points)

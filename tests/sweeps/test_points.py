@@ -12,7 +12,7 @@ from majstim.codes import MajoranaCode, code_from_spec
 from majstim.errors import MajstimError
 from majstim.sweeps import sweep_points, write_points
 from majstim.sweeps.files import collect_command
-from majstim.sweeps.points import metadata_text
+from majstim.sweeps.metadata import metadata_text
 
 AWKWARD = ["a,b", "a=b", "a b", "a/b", "007", "3e5", "1_0", "inf", "NaN", "", "\udcff", "γ" * 200]
 

@@ -1,0 +1,100 @@
+"""What is known of the gadgets' circuit distances, and how a result says so."""
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+from majstim.codes import code_from_spec
+
+# A point's mark, followed by a number: so many faults were found to flip an observable unseen.
+LOST_PREFIX = "distance_lost_to_"
+# A point's mark: its code only shares a name with one of the catalogue.
+OWN_CODE = "own_code"
+
+_CIRCUIT_NOISE = ("standard", "uniform")
+_DATA_NOISE = ("capacity", "dephasing", "phenomenological")
+_MEMORIES = ("steane", "knill")
+_GATES = (
+    *("braid2", "braid4", "permutation", "measure", "odd-cnot"),
+    *("reference-cnot", "reference-x", "reference-h", "reference-state"),
+)
+_BARE = ("reference-x:bare", "reference-h:bare")
+_UNCHECKED = "The circuit distance was not checked for {}. majstim verify finds it."
+
+
+class Checked(NamedTuple):
+    """Circuits on one family of codes, without lowering. A test measures every one of them.
+
+    Attributes:
+        lost_to: The circuit distance on each code. Empty if none is below the distance in sites.
+    """
+
+    gadgets: tuple[str, ...]
+    ancilla: str
+    codes: tuple[str, ...]
+    lost_to: tuple[int, ...] = ()
+    noises: tuple[str, ...] = _CIRCUIT_NOISE
+
+
+_COLOR = ("color:3", "color:5")
+_TETRONS = ("tetron-surface:3", "tetron-surface:5")
+CHECKED = (
+    Checked(_MEMORIES, "ideal", _COLOR, noises=_CIRCUIT_NOISE + _DATA_NOISE),
+    Checked(_MEMORIES, "verified", _COLOR),
+    Checked(_MEMORIES, "measured", _COLOR, (2, 3)),
+    Checked(_GATES, "ideal", ("color:3",)),
+    Checked(_GATES, "measured", ("color:3",), (2,)),
+    Checked(_BARE, "ideal", _COLOR, (1, 1)),
+    Checked(("direct",), "none", _COLOR, (2, 3)),
+    Checked(("direct",), "none", _COLOR, noises=_DATA_NOISE),
+    Checked(("direct", "direct:no-parity"), "none", _TETRONS, (2, 3)),
+    Checked(("tetron-h",), "ideal", ("coupled-tetron",), (1,)),
+    Checked(("tetron-h",), "verified", ("coupled-tetron",), (1,)),
+    Checked(("tetron-h",), "measured", ("coupled-tetron",), (1,)),
+)
+
+
+def checked(metadata: Mapping[str, Any]) -> Checked | None:
+    """What was measured for this gadget, ancilla and noise, on codes of this family."""
+    # A code or a circuit from a file has a variant, whatever its name.
+    if "variant" in metadata or "hardware" in metadata:
+        return None
+    gadget = str(metadata.get("gadget")).replace("_", ":")
+    for row in CHECKED:
+        if (
+            gadget in row.gadgets
+            and metadata.get("ancilla") == row.ancilla
+            and metadata.get("noise") in row.noises
+            and metadata.get("code") == row.codes[0].partition(":")[0]
+        ):
+            return row
+    return None
+
+
+def distance_notes(metadata: Mapping[str, Any], marks: Iterable[str]) -> list[str]:
+    """Says that a result's circuit loses distance, or was not checked. Nothing if it keeps it."""
+    marks = list(marks)
+    code = metadata.get("code")
+    found = [mark.removeprefix(LOST_PREFIX) for mark in marks if mark.startswith(LOST_PREFIX)]
+    if found:
+        faults = "one fault flips" if found[0] == "1" else f"{found[0]} faults flip"
+        return [
+            f"Distance is lost on {code} with d = {metadata.get('d')}: "
+            f"{faults} an observable and no detector."
+        ]
+    row = None if OWN_CODE in marks else checked(metadata)
+    if row is None:
+        own_circuit = metadata.get("gadget") in ("circuit", "encoded")
+        return [_UNCHECKED.format("this circuit" if own_circuit else "this code and noise")]
+    notes = []
+    if row.lost_to:
+        each = " and ".join(f"{d} on {c}" for d, c in zip(row.lost_to, row.codes, strict=True))
+        notes.append(f"Distance is lost: the circuit distance is {each}.")
+    if metadata.get("n") not in [_sites(spec) for spec in row.codes]:
+        notes.append(_UNCHECKED.format(f"codes other than {' and '.join(row.codes)}"))
+    return notes
+
+
+@cache
+def _sites(spec: str) -> int:
+    return code_from_spec(spec).sites
