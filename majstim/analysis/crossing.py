@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from majstim.analysis.curve_points import curve_points
 from majstim.analysis.families import Curve
-from majstim.analysis.rates import Floats, RateUnit, observable_count
+from majstim.analysis.rates import Floats, RateUnit, observable_count, spread
 from majstim.analysis.results import Result
 
 Side = Literal["below", "above"]
@@ -20,25 +22,29 @@ _SIGMAS = 3.0
 _CERTAIN = 5.0
 # Curves that level off at different heights must cross on the way, beyond this part of the lowest.
 _NEAR_CEILING = 0.8
-
-
-def log_odds(result: Result, errors: ArrayLike, unit: RateUnit) -> Floats:
-    """The rate that so many errors would give, as log(P/(1 − P)). Half a count keeps it finite."""
-    rates = unit.convert(result, (np.asarray(errors) + 0.5) / (result.kept + 1))
-    rates = np.minimum(rates, 1 - 1e-16)
-    return np.asarray(np.log(rates / (1 - rates)))
+# With fewer errors, or fewer successes, the log odds are far from Gaussian.
+MIN_EVENTS = 5
+_TOO_FEW_ERRORS = "There are too few errors to compare the distances. Take more shots, or raise p."
 
 
 class Trace:
-    """A curve as log odds `y` against `t` = log p, with their standard errors."""
+    """The points of a curve that can be fitted, as log odds `y` ± `sigma` against `t` = log p.
+
+    Attributes:
+        ceiling: The rate at which the curve levels off, or 1 if none is known.
+        full: The values of p at which the shots are near to coin tosses.
+    """
 
     def __init__(self, curve: Curve, unit: RateUnit) -> None:
         self.d: float = curve.metadata["d"]
-        self.results = [result for result in curve.pooled() if not _is_lost(result, unit)]
-        self.t = np.log([result.metadata["p"] for result in self.results])
-        self.y = np.array([log_odds(result, result.errors, unit) for result in self.results])
-        self.sigma = np.array([_standard_error(result, unit) for result in self.results])
-        self.ceiling = 1.0 if unit.per_round else _ceiling(self.results, unit)
+        self.points = [x for x in curve_points(curve, unit) if not (x.lost or x.doubted)]
+        self.t = np.log([point.p for point in self.points])
+        self.y, self.sigma = np.reshape([point.log_odds() for point in self.points], (-1, 2)).T
+        results = curve.pooled()
+        self.ceiling = 1.0 if unit.per_round else _ceiling(results, unit)
+        level = _NEAR_CEILING * coin_toss_rate(results, unit)
+        ps = {result.metadata["p"] for result in results}
+        self.full = ps - {result.metadata["p"] for result in results if result.rate < level}
 
     def at(self, grid: Floats) -> tuple[Floats, Floats]:
         """The log odds and their variance, which is infinite beyond the curve's ends."""
@@ -53,11 +59,12 @@ class Trace:
         return y, np.where((self.t[0] <= grid) & (grid <= self.t[-1]), variance, np.inf)
 
 
-def _is_lost(result: Result, unit: RateUnit) -> bool:
-    """Whether the shots are so near to coin tosses that they only bound the rate per round."""
-    if not unit.per_round or result.metadata["r"] == 1:
-        return False
-    return bool(result.errors + 4 * _spread(result) >= unit.saturation(result) * result.kept)
+def coin_toss_rate(results: Sequence[Result], unit: RateUnit) -> float:
+    """The rate per shot at saturation. If unknown, that of the fewest observables that it can be."""
+    if unit.observables or observable_count(results[0]):
+        return unit.saturation(results[0])
+    highest = max((result.errors - 4 * spread(result)) / result.kept for result in results)
+    return 1 - 0.5 ** max(1, math.ceil(-math.log2(1 - highest)))
 
 
 def _ceiling(results: Sequence[Result], unit: RateUnit) -> float:
@@ -67,19 +74,8 @@ def _ceiling(results: Sequence[Result], unit: RateUnit) -> float:
         return unit.saturation(last)
     count = max(1, round(-math.log2(1 - last.errors / (last.kept + 1))))
     ceiling = 1 - 0.5**count
-    level = [abs(r.errors - ceiling * r.kept) < 4 * _spread(r) + 0.01 * r.kept for r in results]
+    level = [abs(r.errors - ceiling * r.kept) < 4 * spread(r) + 0.01 * r.kept for r in results]
     return ceiling if level[-2:] == [True, True] else 1.0
-
-
-def _spread(result: Result) -> float:
-    rate = (result.errors + 0.5) / (result.kept + 1)
-    return float(np.sqrt((result.kept + 1) * rate * (1 - rate)))
-
-
-def _standard_error(result: Result, unit: RateUnit) -> float:
-    step = 0.01
-    low, high = log_odds(result, result.errors + np.array([-step, step]) * _spread(result), unit)
-    return float(high - low) / (2 * step)
 
 
 class _Trend(NamedTuple):
@@ -99,7 +95,7 @@ def _trend(traces: Sequence[Trace]) -> _Trend:
     y, variance = np.array([trace.at(grid) for trace in traces]).transpose(1, 0, 2)
     # Where no shot failed, the log odds are only a bound, which is no sign of a higher rate.
     for row, trace in enumerate(traces):
-        errors = np.interp(grid, trace.t, [result.errors for result in trace.results])
+        errors = np.interp(grid, trace.t, [point.events for point in trace.points])
         variance[row, (errors < 1) & (y[row] >= y.max(axis=0))] = np.inf
     shared = (np.isfinite(variance).sum(axis=0) >= 2) & ~_saturated(traces, y, variance)
     y, weight = y[:, shared], 1 / variance[:, shared]
@@ -155,15 +151,17 @@ class NoCrossing:
 def find_crossing(traces: Sequence[Trace]) -> Crossing | NoCrossing:
     """Curves cross if larger distances do clearly better at some p and clearly worse beyond it."""
     trend = _trend(traces)
+    if sum(any(point.events for point in trace.points) for trace in traces) == 0:
+        return NoCrossing(_TOO_FEW_ERRORS)
     if not len(trend.t):
-        return NoCrossing("No two distances have rates at the same p, short of saturation.")
+        return NoCrossing(_why_incomparable(traces))
     # Every run of neighbouring p is tried, so more values give chance more to work with.
     clear = _SIGMAS + math.log(len(trend.t) / 5) / 3
     better = _evidence(-trend.sigmas) > clear
     worse = _evidence(trend.sigmas[::-1])[::-1] > clear
     splits = np.flatnonzero(better & worse)
     if not len(splits):
-        return _absence(trend, better=bool(better[-1]), worse=bool(worse[0]))
+        return _absence(traces, trend, better=bool(better[-1]), worse=bool(worse[0]))
     split = int(splits[np.argmin(np.cumsum(trend.sigmas)[splits - 1])])
     before, after = trend.t[split - 1 : split + 1]
     guess = float(np.interp(0, trend.slope[split - 1 : split + 1], [before, after]))
@@ -177,7 +175,27 @@ def find_crossing(traces: Sequence[Trace]) -> Crossing | NoCrossing:
     return Crossing(float(before), float(after), guess, merging, (float(lowest), float(highest)))
 
 
-def _absence(trend: _Trend, *, better: bool, worse: bool) -> NoCrossing:
+def _saturation_advice(traces: Sequence[Trace]) -> str | None:
+    """What to do where every curve has saturated, so that a higher p would show nothing."""
+    if not (full := set.intersection(*(trace.full for trace in traces))):
+        return None
+    point = traces[0].points[0]
+    advice = "Sample lower values of p"
+    if any(r.metadata.get("r", 1) != 1 for trace in traces for r in trace.points[0].results):
+        advice = "Sample fewer rounds"
+        if not point.unit.per_round:
+            advice = "Fit the rates per round with --per-round, or sample fewer rounds"
+    return f"The rates per shot are near saturation from p = {min(full):.4g}. {advice}."
+
+
+def _why_incomparable(traces: Sequence[Trace]) -> str:
+    if not any(a.t[0] <= b.t[-1] and b.t[0] <= a.t[-1] for a, b in combinations(traces, 2)):
+        return "No two distances have rates at the same p."
+    return _saturation_advice(traces) or _TOO_FEW_ERRORS
+
+
+def _absence(traces: Sequence[Trace], trend: _Trend, *, better: bool, worse: bool) -> NoCrossing:
+    saturated = _saturation_advice(traces)
     low, high = np.exp(trend.t[[0, -1]])
     span = f"from p = {low:.4g} to {high:.4g}" if low < high else f"at p = {low:.4g}"
     if better and worse:
@@ -185,7 +203,7 @@ def _absence(trend: _Trend, *, better: bool, worse: bool) -> NoCrossing:
     if better:
         return NoCrossing(
             f"Larger distances do better, and nowhere clearly worse, {span}. "
-            "Any crossing needs higher p or more shots.",
+            + (saturated or "Any crossing needs higher p or more shots."),
             "below",
         )
     if worse:
@@ -194,7 +212,9 @@ def _absence(trend: _Trend, *, better: bool, worse: bool) -> NoCrossing:
             "Any crossing needs lower p or more shots.",
             "above",
         )
-    return NoCrossing(f"The curves differ by no more than their noise {span}.")
+    few = all(point.events < MIN_EVENTS for trace in traces for point in trace.points)
+    advice = _TOO_FEW_ERRORS if few else saturated or "Take more shots, or a wider range of p."
+    return NoCrossing(f"The curves differ by no more than their noise {span}. {advice}")
 
 
 def _dissent_of_largest(traces: Sequence[Trace], guess: float) -> NoCrossing | None:

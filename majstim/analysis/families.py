@@ -1,15 +1,17 @@
 """Groups results into curves against p, and curves into families that differ only in distance."""
 
-import dataclasses
 import json
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any, TypeGuard, TypeVar
+from functools import reduce
+from itertools import combinations, pairwise
+from typing import Any, TypeVar
 
-from majstim.analysis.results import Result, revision_shots
+from majstim.analysis.discards import contradiction
+from majstim.analysis.rates import observable_count
+from majstim.analysis.results import Result, is_number, plus, revision_shots
 from majstim.errors import MajstimError, quoted
 
 # The metadata that tells the curves of one family apart.
@@ -17,28 +19,44 @@ CURVE_KEYS = ("d", "n", "k", "r", "observables", "variant")
 
 # The value of `d`, or of another key, that could not be established.
 UNKNOWN = "unknown"
+# The value of `p` under fixed rates, which have no strength to sweep.
+NO_P = "none"
+
+HOW_TO_GIVE_DISTANCES = (
+    "Give a circuit's distance in its file name, such as c=chain,d=5,r=5.maj, or with "
+    'circuit_points(..., metadata={"d": 5}).'
+)
+
+# Tasks whose rates differ by more standard errors than this did not sample one experiment.
+_SIGMAS_APART = 5
 
 _Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
 class Curve:
-    """The results of one code, in order of p. `metadata` holds its own keys, such as `d`."""
+    """The results of one code, in order of p. `metadata` holds its own keys, such as `d`.
+
+    Attributes:
+        decays: Whether it holds several numbers of rounds, whose decay gives the rate per round.
+    """
 
     metadata: Mapping[str, Any]
     results: tuple[Result, ...]
+    decays: bool = False
 
     def pooled(self) -> list[Result]:
-        """One result for each p: tasks that differ only in `strong_id` have their counts added."""
-        return [
-            dataclasses.replace(
-                tasks[0],
-                shots=sum(task.shots for task in tasks),
-                errors=sum(task.errors for task in tasks),
-                discards=sum(task.discards for task in tasks),
-            )
-            for tasks in _grouped(self.results, lambda result: result.metadata["p"])
-        ]
+        """One result for each p and r: tasks that differ only in `strong_id` are added up."""
+        return [reduce(plus, tasks) for tasks in self._tasks()]
+
+    @property
+    def pools(self) -> bool:
+        """Whether any of the pooled results is a sum of several tasks."""
+        return any(len(tasks) > 1 for tasks in self._tasks())
+
+    def _tasks(self) -> list[list[Result]]:
+        sets = grouped(self.results, lambda result: (result.metadata["p"], _rounds(result)))
+        return [_sound(tasks) or tasks for tasks in sets]
 
 
 @dataclass(frozen=True)
@@ -54,8 +72,25 @@ class Family:
         return [result for curve in self.curves for result in curve.results]
 
     @property
+    def swept(self) -> bool:
+        """Whether p is a number. Under fixed rates it is `none`, and only d varies."""
+        return "p" not in self.metadata
+
+    @property
+    def decays(self) -> bool:
+        """Whether rates per round come from the decay over several numbers of rounds."""
+        return any(curve.decays for curve in self.curves)
+
+    @property
+    def size_keys(self) -> list[str]:
+        """The numeric keys, such as a count of qubits, that only follow the distance."""
+        return [key for key in self.curves[0].metadata if key not in CURVE_KEYS]
+
+    @property
     def rounds(self) -> str | None:
         """The rule for the rounds, such as `3`, `d`, `d/2` or `3, 5, 8`, if the metadata has r."""
+        if self.decays:
+            return ", ".join(f"{r:g}" for r in sorted({r.metadata["r"] for r in self.results}))
         pairs = [(curve.metadata["d"], curve.metadata.get("r")) for curve in self.curves]
         if any(r is None for _, r in pairs):
             return None
@@ -75,16 +110,23 @@ class Family:
         return {**self.metadata, **rounds, "decoder": self.decoder}
 
 
-def is_number(value: object) -> TypeGuard[float]:
-    """Whether a value in the metadata can be a rate, a distance or a number of rounds."""
-    return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < 1e100
+def on_curves(
+    results: Sequence[Result], further: Callable[[Result], str | None] = lambda _: None
+) -> tuple[list[Result], str]:
+    """The results that have a place on a curve, and an account of the others.
 
-
-def on_curves(results: Sequence[Result]) -> tuple[list[Result], str]:
-    """The results that have a place on a curve against log p, and an account of the others."""
+    Args:
+        further: Names any other obstacle that a result has.
+    """
     if not results:
         raise MajstimError("there are no results. Collect some with majstim sweep.")
-    obstacles = [_obstacle(result) for result in results]
+    twins = grouped(_sound(results), lambda result: (result.decoder, _text(result.metadata)))
+    clashing = {id(task) for tasks in twins if _disagree(tasks) for task in tasks}
+    clash = "the metadata of another circuit whose rate differs (give each a key of its own)"
+    obstacles = [
+        _obstacle(result) or further(result) or (clash if id(result) in clashing else None)
+        for result in results
+    ]
     usable = [result for result, obstacle in zip(results, obstacles, strict=True) if not obstacle]
     account = "; ".join(
         f"{count} of {len(results)} results with {obstacle}"
@@ -92,44 +134,144 @@ def on_curves(results: Sequence[Result]) -> tuple[list[Result], str]:
     )
     if not usable:
         keys = ", ".join(map(quoted, list(results[0].metadata)[:20]))
+        advice = "" if "d" in results[0].metadata else f" {HOW_TO_GIVE_DISTANCES}"
         raise MajstimError(
-            f"no result lies on a curve against p: {account}. The first has the keys {keys}."
+            f"no result lies on a curve: {account}. The first has the keys {keys}.{advice}"
         )
     return usable, account
 
 
 def _obstacle(result: Result) -> str | None:
     p, d = result.metadata.get("p"), result.metadata.get("d")
-    valid = {"p": is_number(p), "d": d == UNKNOWN or (is_number(d) and d > 0)}
+    valid = {"p": p == NO_P or is_number(p), "d": d == UNKNOWN or (is_number(d) and d > 0)}
     if bad := [key for key in valid if not valid[key]]:
         return f"no number for the metadata key{'s' * (len(bad) > 1)} {' and '.join(bad)}"
     if p == 0:
         return "p = 0"
-    return None if result.kept else "no kept shot"
+    if result.kept:
+        return None
+    return f"no kept shot, and {words}" if (words := contradiction(result)) else "no kept shot"
 
 
-def families(results: Iterable[Result]) -> list[Family]:
-    """Groups results whose `p` is a number, and whose `d` is a number or `unknown`, which is last.
+def _sound(results: Iterable[Result]) -> list[Result]:
+    return [result for result in results if not contradiction(result)]
 
-    A family has one decoder, equal metadata apart from `p` and the `CURVE_KEYS`, and one rule for
-    the rounds. A curve can follow two rules, as d = r = 3 does, and is then in both families.
+
+def _disagree(tasks: Sequence[Result]) -> bool:
+    """Whether tasks of equal metadata differ by more than the version of Stim that hashed them."""
+
+    def apart(a: Result, b: Result) -> bool:
+        # The arcsine of the root of a rate has the variance 1/4n, whatever the rate.
+        gap = math.asin(a.rate**0.5) - math.asin(b.rate**0.5)
+        return abs(gap) > _SIGMAS_APART * math.sqrt(1 / a.kept + 1 / b.kept) / 2
+
+    counted = sorted((task for task in tasks if task.kept), key=lambda task: -task.kept)
+    sizes = {observable_count(task) for task in tasks} - {None}
+    return len(sizes) > 1 or any(apart(a, b) for a, b in combinations(counted[:50], 2))
+
+
+def families(results: Iterable[Result], *, decays: bool = False) -> list[Family]:
+    """Groups the results that `on_curves` lets pass. A curve of unknown distance is last.
+
+    A family has one decoder, one rule for the rounds, and equal metadata apart from `p`, the
+    `CURVE_KEYS` and numbers that only follow the distance. A curve can follow two rules, as
+    d = r = 3 does, and is then in both families.
+
+    Args:
+        decays: Whether several numbers of rounds at one d and p belong to one curve.
     """
     found = []
-    for group in _grouped(results, lambda result: (result.decoder, _text(_shared(result)))):
+    kinds = grouped(results, lambda result: (result.decoder, _text(_labels(result))))
+    for group, sizes in (part for kind in kinds for part in _split_by_numbers(kind)):
         if len(revisions := sorted({key for r in group for key in revision_shots(r)})) > 1:
             raise MajstimError(
                 f"one family has counts from revisions {' and '.join(revisions)} of the decoder "
                 f"{quoted(group[0].decoder)}. Read all files in one call of read_results, which "
                 "keeps them apart."
             )
-        curves = [
-            Curve(_own(members[0]), tuple(sorted(members, key=lambda r: r.metadata["p"])))
-            for members in _grouped(group, lambda result: _text(_own(result)))
-        ]
-        curves.sort(key=_place)
-        for members in _split_by_rounds(curves):
-            found.append(Family(group[0].decoder, _shared(group[0]), tuple(members)))
+        curves = _curves(group, [*CURVE_KEYS, *sizes])
+        sets = _decay_sets(curves) if decays else _split_by_rounds(curves)
+        shared = {key: value for key, value in _shared(group[0]).items() if key not in sizes}
+        found += [Family(group[0].decoder, shared, tuple(members)) for members in sets]
     return sorted(found, key=lambda family: (_text(family.metadata), family.decoder))
+
+
+def _labels(result: Result) -> dict[str, Any]:
+    """The shared metadata, with every number alike."""
+    return {k: 0 if is_number(v) and k != "revision" else [v] for k, v in _shared(result).items()}
+
+
+def _split_by_numbers(group: list[Result]) -> list[tuple[list[Result], list[str]]]:
+    """Parts in which each numeric key is constant or follows the distance, and those that follow."""
+    numeric = [key for key, label in _labels(group[0]).items() if label == 0]
+    values = {key: len({result.metadata[key] for result in group}) for key in numeric}
+    varying = [key for key in numeric if values[key] > 1]
+    free = [key for key in varying if not _follows_distance(group, key)]
+    if not free:
+        return [(group, varying)]
+    # A count of qubits may follow d only once a key with fewer values, such as a layout, is fixed.
+    coarsest = min(free, key=values.__getitem__)
+    parts = grouped(group, lambda result: result.metadata[coarsest])
+    return [found for part in parts for found in _split_by_numbers(part)]
+
+
+def _follows_distance(group: list[Result], key: str) -> bool:
+    """Whether the key has one value at each distance, and rises or falls with every step."""
+    pairs = {(result.metadata["d"], result.metadata[key]) for result in group}
+    if any(d == UNKNOWN for d, _ in pairs):
+        return False
+    steps = [(b[0] - a[0]) * (b[1] - a[1]) for a, b in pairwise(sorted(pairs))]
+    return all(step > 0 for step in steps) or all(step < 0 for step in steps)
+
+
+def _curves(results: list[Result], keys: Sequence[str]) -> list[Curve]:
+    curves = [
+        Curve(_own(members[0], keys), tuple(sorted(members, key=lambda r: r.metadata["p"])))
+        for members in grouped(results, lambda result: _text(_own(result, keys)))
+    ]
+    return sorted(curves, key=_place)
+
+
+def _decay_sets(curves: list[Curve]) -> list[list[Curve]]:
+    """One family of decays where the data allow it, and else a family for each rule."""
+    joined = [
+        _joined(lengths)
+        for code in grouped(curves, lambda curve: _text(_without(curve.metadata, "r", "variant")))
+        for lengths in _by_variant(code)
+    ]
+    rich = [[r for tasks in _lengths_by_p(curve) for r in tasks] for curve in joined]
+    distances = {curve.metadata["d"] for curve in joined}
+    served = {results[0].metadata["d"] for results in rich if results}
+    if len(served) < min(2, len(distances)):
+        return _split_by_rounds(curves)
+    decaying = [curve for curve, results in zip(joined, rich, strict=True) if results]
+    # A few long runs beside a sweep of one length must not cost that sweep its fit.
+    whole = len(decaying) == len(joined)
+    if whole and 2 * sum(map(len, rich)) > sum(len(curve.results) for curve in curves):
+        return [decaying]
+    return [decaying, *_split_by_rounds(curves)]
+
+
+def _by_variant(curves: list[Curve]) -> list[list[Curve]]:
+    """A user's circuits have a variant for each length. Otherwise a variant is another code."""
+    first = curves[0].results[0].metadata
+    own_circuits = "circuit" in first or "gadget" not in first
+    if own_circuits and len({curve.metadata["r"] for curve in curves}) == len(curves):
+        return [curves]
+    return grouped(curves, lambda curve: _text(curve.metadata.get("variant")))
+
+
+def _joined(lengths: list[Curve]) -> Curve:
+    own = _without(lengths[0].metadata, "r")
+    shared = {k: v for k, v in own.items() if all(c.metadata.get(k) == v for c in lengths)}
+    results = [result for curve in lengths for result in curve.results]
+    return Curve(shared, tuple(sorted(results, key=lambda r: r.metadata["p"])), decays=True)
+
+
+def _lengths_by_p(curve: Curve) -> list[list[Result]]:
+    """The results at each p that has several numbers of rounds."""
+    sets = grouped(curve.results, lambda result: result.metadata["p"])
+    return [tasks for tasks in sets if len(set(map(_rounds, tasks))) > 1]
 
 
 def separating_keys(family: Family, others: Sequence[Family]) -> list[str]:
@@ -157,11 +299,11 @@ def _split_by_rounds(curves: list[Curve]) -> list[list[Curve]]:
         return len({curve.metadata["d"] for curve in members})
 
     def by_rounds(members: list[Curve]) -> list[list[Curve]]:
-        return _grouped(members, lambda curve: _text(curve.metadata.get("r")))
+        return grouped(members, lambda curve: _text(curve.metadata.get("r")))
 
     if _rounds_follow_distance(curves):
         return [curves]
-    by_ratio = _grouped(filter(_ratio, curves), _ratio)
+    by_ratio = grouped(filter(_ratio, curves), _ratio)
     rules = [members for members in by_ratio + by_rounds(curves) if distances(members) > 1]
 
     def is_coincidence(members: list[Curve]) -> bool:
@@ -203,12 +345,22 @@ def _ratio(curve: Curve) -> float | None:
     return r / d if is_number(r) and is_number(d) and d else None
 
 
+def _rounds(result: Result) -> Hashable:
+    r = result.metadata.get("r")
+    return r if is_number(r) else _text(r)
+
+
+def _without(metadata: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in metadata.items() if key not in keys}
+
+
 def _shared(result: Result) -> dict[str, Any]:
-    return {key: value for key, value in result.metadata.items() if key not in (*CURVE_KEYS, "p")}
+    swept = [] if result.metadata.get("p") == NO_P else ["p"]
+    return _without(result.metadata, *CURVE_KEYS, *swept)
 
 
-def _own(result: Result) -> dict[str, Any]:
-    own = {key: result.metadata[key] for key in CURVE_KEYS if key in result.metadata}
+def _own(result: Result, keys: Sequence[str]) -> dict[str, Any]:
+    own = {key: result.metadata[key] for key in keys if key in result.metadata}
     # d = 3.0 is the same curve as d = 3.
     return {key: int(v) if is_number(v) and v == int(v) else v for key, v in own.items()}
 
@@ -217,7 +369,8 @@ def _text(value: object) -> str:
     return json.dumps(value, sort_keys=True)
 
 
-def _grouped(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_Item]]:
+def grouped(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_Item]]:
+    """The items with equal keys, in the order in which they first come."""
     groups: dict[Hashable, list[_Item]] = {}
     for item in items:
         groups.setdefault(key(item), []).append(item)

@@ -1,14 +1,16 @@
 """The counts of a sweep, and the sinter CSV files that hold them."""
 
+import contextlib
 import csv
 import dataclasses
 import json
+import math
 import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
 from majstim.errors import MajstimError, SourceError, quoted, unknown
 from majstim.textfile import read_text
@@ -25,6 +27,13 @@ ANCILLAS_ACCEPTED = "ancillas_accepted"
 REVISION_PREFIX = "decoder_revision_"
 # Followed by a number, this one counts the shots of a circuit with so many observables.
 OBSERVABLES_PREFIX = "observables_"
+# The metadata key of a built-in circuit that was improved. The first revision has none.
+_CIRCUIT_REVISION = "revision"
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    """Whether a value in the metadata can be a rate, a distance or a number of rounds."""
+    return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < 1e100
 
 
 def rate_interval(*, hits: int, trials: int) -> tuple[float, float]:
@@ -93,7 +102,9 @@ def plus(result: Result, more: "Result | sinter.AnonTaskStats") -> Result:
     )
 
 
-def read_results(*paths: str | os.PathLike[str], ignore: Collection[str] = ()) -> list[Result]:
+def read_results(
+    *paths: str | os.PathLike[str], ignore: Collection[str] = (), only: Collection[str] = ()
+) -> list[Result]:
     """The tasks in sinter CSV files, each with its rows summed. A file named twice counts once.
 
     Where the files hold several revisions of one decoder, each counts as a decoder of its own,
@@ -101,7 +112,9 @@ def read_results(*paths: str | os.PathLike[str], ignore: Collection[str] = ()) -
 
     Args:
         paths: The files.
-        ignore: Metadata keys to drop, such as a count of qubits that splits a family of curves.
+        ignore: Metadata keys to drop, such as a label that splits a family of curves.
+        only: Conditions such as `noise=standard` or `decoder=majstim`. A task must meet one
+            condition for each key that is named.
     """
     rows = list(read_rows(*paths))
     seen: defaultdict[str, set[str]] = defaultdict(set)
@@ -116,6 +129,7 @@ def read_results(*paths: str | os.PathLike[str], ignore: Collection[str] = ()) -
         for revision, part in parts.items()
         for r in summed(part).values()
     ]
+    results = _matching(results, [only] if isinstance(only, str) else only)
     return _without(results, [ignore] if isinstance(ignore, str) else ignore)
 
 
@@ -170,7 +184,52 @@ def _revision(row: Row) -> str:
     return revision
 
 
+def _matching(results: list[Result], conditions: Collection[str]) -> list[Result]:
+    wanted: dict[str, list[str]] = {}
+    for condition in conditions:
+        key, equals, value = condition.partition("=")
+        if not equals:
+            raise MajstimError(f"--only takes KEY=VALUE, such as d=5, but got {quoted(condition)}.")
+        wanted.setdefault(key.strip(), []).append(value.strip())
+    settings = [{**r.metadata, "decoder": r.decoder} for r in results]
+    known = dict.fromkeys(key for setting in settings for key in setting)
+    for key, values in wanted.items() if results else ():
+        if key not in known:
+            raise MajstimError(unknown("metadata key", key, known))
+        for value in values:
+            if not any(_has(setting, key, value) for setting in settings):
+                present = dict.fromkeys(str(s[key]) for s in settings if key in s)
+                raise MajstimError(unknown(f"value of {key}", value, present))
+    chosen = [
+        result
+        for result, setting in zip(results, settings, strict=True)
+        if all(any(_has(setting, key, value) for value in wanted[key]) for key in wanted)
+    ]
+    if results and not chosen:
+        raise MajstimError(f"no result meets all of {', '.join(map(quoted, conditions))}.")
+    return chosen
+
+
+def _has(setting: Mapping[str, Any], key: str, text: str) -> bool:
+    """Numbers match by value. An empty text asks for the results that lack the key."""
+    if key == _CIRCUIT_REVISION and key not in setting:
+        return text in ("", "v1")
+    value = setting.get(key, "")
+    if is_number(value):
+        with contextlib.suppress(ValueError):
+            return math.isclose(value, float(text))
+    # A decoder's name stands for all of its revisions.
+    name = value.partition(" (revision ")[0] if key == "decoder" else str(value)
+    return text in (name, str(value), json.dumps(value))
+
+
 def _without(results: list[Result], keys: Collection[str]) -> list[Result]:
+    revisions = {str(result.metadata.get(_CIRCUIT_REVISION)) for result in results}
+    if _CIRCUIT_REVISION in keys and len(revisions) > 1:
+        raise MajstimError(
+            "revisions of a circuit have different rates, so the key revision cannot be ignored. "
+            "Choose one, as in --only revision=v2."
+        )
     known = dict.fromkeys(key for result in results for key in result.metadata)
     if absent := [key for key in keys if known and key not in known]:
         raise MajstimError(unknown("metadata key", absent[0], known))

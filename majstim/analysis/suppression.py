@@ -6,32 +6,30 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from majstim.analysis.crossing import Trace
-from majstim.analysis.families import UNKNOWN, Curve, Family
+from majstim.analysis.crossing import MIN_EVENTS, Trace
+from majstim.analysis.curve_points import RatePoint, distance_points
+from majstim.analysis.families import NO_P, UNKNOWN, Curve, Family
 from majstim.analysis.rates import Estimate, RateUnit
-from majstim.analysis.results import Result
 
-# With fewer errors, the logarithm of a rate is far from Gaussian.
-_MIN_ERRORS = 5
 _Z95 = 1.96
 _STEPS = 2000
 
 
 @dataclass(frozen=True)
 class Suppression:
-    """Λ at one p, where the rate falls as Λ^(−d/2) over these distances."""
+    """Λ at one p, or at `none`, where the rate falls as Λ^(−d/2) over these distances."""
 
-    p: float
+    p: float | str
     distances: tuple[float, ...]
     factor: Estimate
 
 
 def pseudo_threshold(curve: Curve, unit: RateUnit) -> Estimate | None:
     """The lowest p at which the rate rises through p itself, if the data clearly bracket it."""
-    failing = tuple(result for result in curve.pooled() if result.errors)
-    if len(failing) < 2:
+    failing = tuple(result for result in curve.results if result.errors or curve.decays)
+    if len(failing) < 2 or failing[0].metadata["p"] == NO_P:
         return None
-    trace = Trace(Curve(curve.metadata, failing), unit)
+    trace = Trace(Curve(curve.metadata, failing, curve.decays), unit)
     if len(trace.t) < 2 or trace.t[-1] >= 0:
         return None
     grid = np.union1d(np.linspace(trace.t[0], trace.t[-1], _STEPS), trace.t)
@@ -51,23 +49,23 @@ def suppression(family: Family, unit: RateUnit) -> list[Suppression]:
     curves = [curve for curve in family.curves if curve.metadata["d"] != UNKNOWN]
     if len({curve.metadata["d"] for curve in curves}) < len(curves):
         return []
-    columns: dict[float, list[Result]] = {}
-    for curve in curves:
-        for result in Trace(curve, unit).results:
-            if result.errors >= _MIN_ERRORS:
-                columns.setdefault(result.metadata["p"], []).append(result)
-    return [
-        Suppression(p, tuple(result.metadata["d"] for result in column), _factor(column, unit))
-        for p, column in sorted(columns.items())
-        if len(column) > 1
-    ]
+    found = []
+    for p, points in distance_points(family, unit).items():
+        column = [
+            point
+            for point in points
+            if point.events >= MIN_EVENTS and point.measured and not (point.lost or point.doubted)
+        ]
+        if len(column) > 1:
+            found.append(Suppression(p, tuple(point.d for point in column), _factor(column)))
+    return found
 
 
-def _factor(column: Sequence[Result], unit: RateUnit) -> Estimate:
+def _factor(column: Sequence[RatePoint]) -> Estimate:
     """A weighted line through log rate against d. A curved one widens the interval."""
-    y, low, high = np.log([unit.estimate(result) for result in column]).T
+    y, low, high = np.log([point.estimate for point in column]).T
     weight = (2 * _Z95 / (high - low)) ** 2
-    x = np.array([result.metadata["d"] / 2 for result in column])
+    x = np.array([point.d / 2 for point in column])
     x, y = x - np.average(x, weights=weight), y - np.average(y, weights=weight)
     precision = weight @ x**2
     slope = weight @ (x * y) / precision

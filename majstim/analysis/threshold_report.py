@@ -6,8 +6,10 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from majstim.analysis.families import Family
+from majstim.analysis.curve_points import RatePoint, curve_points, decay_misfit
+from majstim.analysis.families import Curve, Family
 from majstim.analysis.rates import Estimate, RateUnit
+from majstim.analysis.results import Result
 from majstim.analysis.suppression import pseudo_threshold, suppression
 from majstim.analysis.tables import aligned, idealised, printable
 from majstim.analysis.thresholds import ThresholdFit, fit_family
@@ -50,19 +52,22 @@ def interval_text(estimate: Estimate | None) -> str:
 def _natural_unit(fit: ThresholdFit) -> RateUnit:
     """Per round where that is possible, so that Λ does not count the rounds that grow with d."""
     unit = RateUnit(per_round=True, observables=fit.observables)
-    return RateUnit(observables=fit.observables) if unit.obstacle(fit.family.results) else unit
+    blocked = any(map(unit.obstacle, fit.family.results))
+    return RateUnit(observables=fit.observables) if blocked else unit
 
 
 def _notes(fit: ThresholdFit) -> list[str]:
     unit, results = RateUnit(per_round=True, observables=fit.observables), fit.family.results
-    obstacle = unit.obstacle(results)
-    about_unit = [f"No rates per round: {obstacle}"] if obstacle else unit.assumption(results)
+    obstacle = next(filter(None, map(unit.obstacle, results)), None)
+    about_unit = unit.assumption(results)
+    if obstacle:
+        about_unit = [f"No rates per round, because of results with {obstacle}."]
     return list(dict.fromkeys([*fit.notes, *([] if obstacle else _other_unit(fit)), *about_unit]))
 
 
 def _other_unit(fit: ThresholdFit) -> list[str]:
     """Where the rounds grow with d, the two units cross apart, by more than either interval."""
-    if len({curve.metadata["r"] for curve in fit.family.curves}) == 1:
+    if fit.family.decays or len({curve.metadata["r"] for curve in fit.family.curves}) == 1:
         return []
     unit = RateUnit(per_round=not fit.per_round, observables=fit.observables)
     other = fit_family(fit.family, unit).estimate
@@ -71,13 +76,25 @@ def _other_unit(fit: ThresholdFit) -> list[str]:
     where = f"cross at {interval_text(other)}" if other else "do not clearly cross in the data"
     return [
         f"Rates {unit} {where}. As the rounds grow with d, crossings per shot and per round "
-        "agree only for large codes."
+        "agree only for large codes. --per-round on several numbers of rounds removes the boundaries."
     ]
 
 
 def _idealisations(family: Family) -> list[str]:
     stated = idealised([family.metadata]) or ["The metadata does not say what is noiseless."]
     return stated + ([f"Noisy rounds in a shot: {family.rounds}."] if family.rounds else [])
+
+
+def _rows(curve: Curve, unit: RateUnit) -> list[tuple[Result, Estimate | None]]:
+    """Each result, with the rate per round at its p if there is one."""
+    points = curve_points(curve, unit) if unit.per_round else []
+    per_round = {point.p: point.estimate for point in points}
+    return [(result, per_round.get(result.metadata["p"])) for result in curve.pooled()]
+
+
+def _decay_entry(points: Sequence[RatePoint]) -> dict[str, Any]:
+    keys = ("chi_squared", "degrees_of_freedom", "p_value")
+    return dict(zip(keys, decay_misfit(points), strict=True))
 
 
 def _entry(fit: ThresholdFit) -> dict[str, Any]:
@@ -91,17 +108,18 @@ def _entry(fit: ThresholdFit) -> dict[str, Any]:
             "pseudo_threshold": plain(pseudo_threshold(curve, unit)),
             "points": [
                 {
-                    "p": result.metadata["p"],
+                    **{key: result.metadata.get(key) for key in ("p", "r")},
                     **{key: getattr(result, key) for key in ("shots", "discards", "errors")},
                     "per_shot": plain(RateUnit().estimate(result)),
-                    "per_round": plain(unit.estimate(result) if unit.per_round else None),
+                    "per_round": plain(per_round),
                     "fitted": result.strong_id in fitted,
                 }
-                for result in curve.pooled()
+                for result, per_round in _rows(curve, unit)
             ],
         }
         for curve in family.curves
     ]
+    decays = [x for curve in family.curves if curve.decays for x in curve_points(curve, unit)]
     return {
         "decoder": family.decoder,
         "metadata": dict(family.metadata),
@@ -111,6 +129,7 @@ def _entry(fit: ThresholdFit) -> dict[str, Any]:
         **{key: getattr(fit, key) for key in ("chi_squared", "degrees_of_freedom", "p_value")},
         "window": fit.window,
         "drift": plain(fit.drift),
+        "decay": _decay_entry(decays) if family.decays else None,
         "suppression": [
             {"p": entry.p, "distances": entry.distances, **entry.factor._asdict()}
             for entry in suppression(family, unit)
@@ -127,34 +146,42 @@ def _report(fit: ThresholdFit, rates: bool) -> list[str]:
     lines = [", ".join(f"{key}={value}" for key, value in family.settings.items())]
     pseudo = [(c.metadata["d"], interval_text(pseudo_threshold(c, unit))) for c in family.curves]
     factors = [
-        (f"{entry.p:.6g}", ",".join(map(str, entry.distances)), interval_text(entry.factor))
+        (_p_text(entry.p), ",".join(map(str, entry.distances)), interval_text(entry.factor))
         for entry in suppression(family, unit)
     ]
-    if rates:
+    if rates or not family.swept:
         lines += ["", *_indented(aligned(_rate_rows(family, unit)))]
     if any(text != "-" for _, text in pseudo):
         lines += ["", f"Pseudo-thresholds, where the rate {unit} equals p:"]
         lines += _indented(aligned([("d", "p [95% interval]"), *pseudo]))
-    else:
+    elif family.swept:
         lines += ["", f"No pseudo-threshold: no rate {unit} clearly rises through p in the data."]
     if factors:
         lines += ["", f"Suppression Λ, by which the rate {unit} falls as d grows by 2:"]
         lines += _indented(aligned([("p", "d", "Λ [95% interval]"), *factors]))
+    elif not family.swept:
+        lines += ["", "No Λ: it needs five errors or more at each of two known distances."]
     lines += ["", *_verdict(fit), *_indented(_notes(fit))]
     return [*lines, "Idealised:", *_indented(_idealisations(family))]
 
 
+def _p_text(p: float | str) -> str:
+    return p if isinstance(p, str) else f"{p:.6g}"
+
+
 def _rate_rows(family: Family, unit: RateUnit) -> list[tuple[object, ...]]:
-    return [("d", "p", "shots", "discards", "errors", "per shot", "per round")] + [
+    rounds = ["r"] * family.decays
+    return [("d", "p", *rounds, "shots", "discards", "errors", "per shot", "per round")] + [
         (
             curve.metadata["d"],
-            f"{result.metadata['p']:.6g}",
+            _p_text(result.metadata["p"]),
+            *(result.metadata[key] for key in rounds),
             *(result.shots, result.discards, result.errors),
             interval_text(RateUnit().estimate(result)),
-            interval_text(unit.estimate(result) if unit.per_round else None),
+            interval_text(per_round),
         )
         for curve in family.curves
-        for result in curve.pooled()
+        for result, per_round in _rows(curve, unit)
     ]
 
 
@@ -164,7 +191,7 @@ def _verdict(fit: ThresholdFit) -> list[str]:
     distances = sorted({result.metadata["d"] for result in fit.fitted})
     chance = "" if fit.p_value is None else f" (p-value {fit.p_value:.2g})"
     details = [
-        f"Fitted to {len(fit.fitted)} rates {RateUnit(per_round=fit.per_round)} at "
+        f"Fitted to {len(fit.points)} rates {RateUnit(per_round=fit.per_round)} at "
         f"d = {', '.join(map(str, distances))}, from p = {fit.window[0]:.4g} to "
         f"{fit.window[1]:.4g}: {sum(result.errors for result in fit.fitted):,} errors in "
         f"{sum(result.kept for result in fit.fitted):,} shots.",
@@ -179,5 +206,8 @@ def _verdict(fit: ThresholdFit) -> list[str]:
 
 def _indented(lines: Sequence[str]) -> list[str]:
     """Sentences are wrapped, and the rows of a table are left whole."""
-    parts = (textwrap.wrap(line, 98) if line.endswith(".") else [line] for line in lines)
+    parts = (
+        textwrap.wrap(line, 98, break_on_hyphens=False) if line.endswith(".") else [line]
+        for line in lines
+    )
     return [f"  {part}" for wrapped in parts for part in wrapped]

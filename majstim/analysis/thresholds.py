@@ -10,8 +10,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from majstim.analysis.crossing import Crossing, NoCrossing, Side, Trace, find_crossing, log_odds
-from majstim.analysis.families import UNKNOWN, Family, families, on_curves, separating_keys
+from majstim.analysis.crossing import (
+    MIN_EVENTS,
+    Crossing,
+    NoCrossing,
+    Side,
+    Trace,
+    coin_toss_rate,
+    find_crossing,
+)
+from majstim.analysis.curve_points import RatePoint, decay_misfit, families_in, family_notes
+from majstim.analysis.decay import POOR_DECAY
+from majstim.analysis.discards import contradiction
+from majstim.analysis.families import HOW_TO_GIVE_DISTANCES, UNKNOWN, Family, separating_keys
 from majstim.analysis.rates import Estimate, Floats, RateUnit
 from majstim.analysis.results import Result
 from majstim.analysis.scaling import ScalingModel
@@ -19,8 +30,6 @@ from majstim.errors import MajstimError
 
 MIN_RESAMPLES, MAX_RESAMPLES = 100, 100_000
 
-# With fewer errors, or fewer successes, the log odds are far from Gaussian.
-_MIN_COUNT = 5
 # No polynomial is trusted further than this from the log odds at the crossing.
 _MAX_LOG_ODDS = 3.0
 # Fewer values of p cannot show that the form fits between them.
@@ -28,6 +37,8 @@ _MIN_VALUES = 4
 _GOOD_FIT, POOR_FIT = 0.1, 0.002
 # Crossings near the threshold as d^-(ω + 1/ν). This is slow for known codes, so it errs wide.
 _APPROACH_EXPONENT = 1.5
+# The part of the coin-toss rate above which a crossing is suspect. A decay allows for saturation.
+_NEAR_SATURATION, _NEAR_SATURATION_OF_DECAY = 0.5, 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +58,7 @@ class ThresholdFit:
         chi_squared: The misfit, with its `degrees_of_freedom` and `p_value`.
         drift: How the threshold moves without the smallest distance, given three or more.
         fitted: The results in the window that was fitted.
+        points: The rates that they gave. With a decay, each rests on several results.
         notes: What widened the interval, and what else a reader must know.
     """
 
@@ -64,6 +76,7 @@ class ThresholdFit:
     p_value: float | None = None
     drift: Estimate | None = None
     fitted: tuple[Result, ...] = dataclasses.field(default=(), repr=False)
+    points: tuple[RatePoint, ...] = dataclasses.field(default=(), repr=False, compare=False)
     notes: tuple[str, ...] = ()
 
     @property
@@ -92,7 +105,8 @@ def fit_thresholds(
 
     Args:
         results: Their metadata needs `p` and `d`. The notes count those that were left out.
-        per_round: Whether to fit rates per round, which needs `r`, and not rates per shot.
+        per_round: Whether to fit rates per round, which needs `r`, and not rates per shot. Several
+            numbers of rounds at each d and p form one family, whose decay gives the rates.
         observables: How many the circuits have, for rates per round, if the metadata cannot tell.
         resamples: The size of the bootstrap.
         seed: Seeds the bootstrap.
@@ -104,13 +118,13 @@ def fit_thresholds(
             f"resamples must be from {MIN_RESAMPLES} to {MAX_RESAMPLES}, but is {resamples}."
         )
     unit = RateUnit(per_round=per_round, observables=observables)
-    usable, left_out = on_curves(results)
-    unit.verify(usable)
-    found = families(usable)
+    found, left_out = families_in(results, unit)
     fits = []
     for family in found:
         fit = fit_family(family, unit, resamples=resamples, seed=seed)
-        notes = [*fit.notes, *unit.assumption(family.results)]
+        notes = list(fit.notes)
+        if not per_round and _has_other_lengths(family, found):
+            notes.append("These codes have other numbers of rounds too. --per-round fits them all.")
         if keys := " ".join(separating_keys(family, found)):
             notes.append(
                 f"Other distances form families of their own. To join them: --ignore {keys}"
@@ -121,48 +135,124 @@ def fit_thresholds(
     return fits
 
 
+def _has_other_lengths(family: Family, found: Sequence[Family]) -> bool:
+    kin = [f for f in found if (f.decoder, f.metadata) == (family.decoder, family.metadata)]
+    runs = {
+        (r.metadata["d"], r.metadata["p"], str(r.metadata.get("r"))) for f in kin for r in f.results
+    }
+    return len({run[:2] for run in runs}) < len(runs)
+
+
 def fit_family(
     family: Family, unit: RateUnit, *, resamples: int = 1000, seed: int = 0
 ) -> ThresholdFit:
-    empty = ThresholdFit(
-        family=family,
-        per_round=unit.per_round,
-        observables=unit.observables,
-        notes=_caveats(family),
-    )
+    """The fit, with every note on the family's rates."""
+    fit = _fit(family, unit, resamples, seed)
+    if family.decays and fit.estimate:
+        fit = _allowing_for_the_decay(fit, unit, resamples, seed)
+    notes = (*_saturation_warning(fit, unit), *fit.notes, *_caveats(family))
+    notes = (*notes, *family_notes(family, unit))
+    return dataclasses.replace(fit, notes=tuple(sorted(notes, key=lambda n: "Warning" not in n)))
+
+
+def _fit(family: Family, unit: RateUnit, resamples: int, seed: int) -> ThresholdFit:
+    empty = ThresholdFit(family=family, per_round=unit.per_round, observables=unit.observables)
+    if obstacle := _obstacle(family):
+        return dataclasses.replace(empty, reason=obstacle)
     traces = [Trace(curve, unit) for curve in family.curves if curve.metadata["d"] != UNKNOWN]
-    traces = [trace for trace in traces if trace.results]
-    crossing = _too_few(traces) or find_crossing(traces)
+    traces = [trace for trace in traces if trace.points]
+    if len(traces) < 2:
+        reason = "Fewer than two distances have rates short of saturation. Sample fewer rounds."
+        return dataclasses.replace(empty, reason=reason)
+    crossing = find_crossing(traces)
     if isinstance(crossing, NoCrossing):
         return dataclasses.replace(empty, reason=crossing.reason, side=crossing.side)
     window = _choose_window(traces, crossing)
     rng = np.random.default_rng(seed)
-    redrawn = [
-        log_odds(result, rng.binomial(result.kept, result.rate, resamples), unit)
-        for result in window.results
-    ]
+    redrawn = [point.resampled(rng, resamples) for point in window.points]
     return _with_interval(empty, window, crossing, np.array(redrawn).T)
 
 
-def _too_few(traces: Sequence[Trace]) -> NoCrossing | None:
-    uses = Counter(trace.d for trace in traces)
+def _obstacle(family: Family) -> str | None:
+    known = [curve for curve in family.curves if curve.metadata["d"] != UNKNOWN]
+    uses = Counter(curve.metadata["d"] for curve in known)
+    sound = [curve for curve in family.curves if not all(map(contradiction, curve.results))]
+    if len(sound) < min(2, len(family.curves)):
+        return "The discards contradict the metadata, so these rates are not those of the circuits."
     if len(uses) < 2:
-        return NoCrossing("A threshold needs curves of two known distances or more.")
+        advice = f" {HOW_TO_GIVE_DISTANCES}" * (len(known) < len(family.curves))
+        return f"A threshold or Λ needs curves of two known distances or more.{advice}"
     d, count = uses.most_common(1)[0]
     if count > 1:
-        return NoCrossing(f"{count} different codes have d = {d:g}. Keep one of each distance.")
-    return None
+        return f"{count} different codes have d = {d:g}. Keep one of each distance."
+    return (
+        None if family.swept else "The noise has fixed rates, and no p at which curves can cross."
+    )
+
+
+def _allowing_for_the_decay(
+    fit: ThresholdFit, unit: RateUnit, resamples: int, seed: int
+) -> ThresholdFit:
+    """Widens the interval to the crossings under the other readings that the decay allows."""
+    family, (misfit, _, p_value) = fit.family, decay_misfit(fit.points)
+    poor = p_value is not None and p_value < POOR_DECAY
+    others = {}
+    if any(unit.count(result) > 1 for result in fit.fitted):
+        scrambling = dataclasses.replace(unit, scrambling=True)
+        rival = decay_misfit([RatePoint(point.results, scrambling) for point in fit.points])[0]
+        # A χ² that is higher by 9 rules the rival out, at three standard errors.
+        if rival < misfit + 9:
+            others["If a failure scrambles all observables"] = family, scrambling
+    if poor:
+        longer = []
+        for curve in family.curves:
+            shortest = min(result.metadata["r"] for result in curve.results)
+            if rest := tuple(r for r in curve.results if r.metadata["r"] > shortest):
+                longer.append(dataclasses.replace(curve, results=rest))
+        others["Without the shortest runs"] = (
+            dataclasses.replace(family, curves=tuple(longer)),
+            unit,
+        )
+    ends, notes = list(fit.estimate or ()), []
+    for reading, (curves, other_unit) in others.items():
+        if other := _fit(curves, other_unit, resamples, seed).estimate:
+            ends += other
+            notes.append(
+                f"{reading}, the crossing is at {other.value:.4g}. The interval covers both."
+            )
+        else:
+            notes.append(f"Warning: {reading.lower()}, the curves do not clearly cross.")
+    return dataclasses.replace(fit, low=min(ends), high=max(ends), notes=(*fit.notes, *notes))
+
+
+def _saturation_warning(fit: ThresholdFit, unit: RateUnit) -> list[str]:
+    """Judged by the fullest curve. A decay needs only its two shortest runs."""
+    if fit.threshold is None:
+        return []
+    fullest = (0.0, 0.0, 0.0)
+    for curve in fit.family.curves:
+        if points := [point for point in fit.points if point.d == curve.metadata["d"]]:
+            rates = [sorted(r.rate for r in point.results)[:2][-1] for point in points]
+            order = np.argsort([point.p for point in points])
+            ps = np.array([point.p for point in points])[order]
+            rate = float(np.interp(fit.threshold, ps, np.array(rates)[order]))
+            ceiling = coin_toss_rate(curve.results, unit)
+            fullest = max(fullest, (rate / ceiling, rate, ceiling))
+    part, rate, ceiling = fullest
+    if part < (_NEAR_SATURATION_OF_DECAY if fit.family.decays else _NEAR_SATURATION):
+        return []
+    advice = "sample fewer rounds" if fit.family.decays else "fit --per-round to --rounds 1 2 3"
+    return [
+        f"Warning: this crossing lies near saturation, where {rate:.2g} of the shots fail and coin "
+        f"tosses would give {ceiling:.2g}. It may be far from the threshold: {advice}."
+    ]
 
 
 def _caveats(family: Family) -> tuple[str, ...]:
     curves = family.curves
+    unknown = sum(curve.metadata["d"] == UNKNOWN for curve in curves)
     caveats = {
-        "Curves of unknown distance are not fitted.": any(
-            curve.metadata["d"] == UNKNOWN for curve in curves
-        ),
-        "Some points have the same metadata but different circuits. Their counts are added.": any(
-            len(curve.pooled()) < len(curve.results) for curve in curves
-        ),
+        "Curves of unknown distance are not fitted.": 0 < unknown < len(curves),
         "The codes differ in k, and the rates are those of a whole block.": (
             len({str(curve.metadata.get("k")) for curve in curves}) > 1
         ),
@@ -176,7 +266,7 @@ class _Window:
     def __init__(self, points: Sequence[tuple[Trace, int]], crossing: Crossing) -> None:
         from scipy.special import chdtrc
 
-        self.results = [trace.results[i] for trace, i in points]
+        self.points = [trace.points[i] for trace, i in points]
         self.y, t, log_d, sigma = np.array(
             [(trace.y[i], trace.t[i], math.log(trace.d), trace.sigma[i]) for trace, i in points]
         ).T
@@ -209,9 +299,9 @@ def _narrowing(traces: Sequence[Trace], crossing: Crossing) -> Iterator[list[tup
     core, outer = [], []
     for trace in traces:
         split = int(np.searchsorted(trace.t, (crossing.before + crossing.after) / 2))
-        for i, result in enumerate(trace.results):
+        for i, point in enumerate(trace.points):
             rank = max(split - i, i + 1 - split)
-            counted = min(result.errors, result.kept - result.errors) >= _MIN_COUNT
+            counted = min(point.events, point.kept - point.errors) >= MIN_EVENTS
             sound = counted and trace.t[i] < crossing.merging
             reaches = trace.t[0] <= crossing.after and crossing.before <= trace.t[-1]
             if (rank == 1 and reaches) or (rank <= _MIN_VALUES // 2 and sound):
@@ -278,8 +368,9 @@ def _with_interval(
         degrees_of_freedom=window.freedom,
         p_value=window.p_value,
         drift=drift,
-        fitted=tuple(window.results),
-        notes=(*notes, *fit.notes),
+        fitted=tuple(result for point in window.points for result in point.results),
+        points=tuple(window.points),
+        notes=tuple(notes),
     )
 
 

@@ -6,7 +6,11 @@ from majstim.cli.framework import Command, Count, options
 
 results_options = options(
     click.argument("files", nargs=-1, required=True, metavar="FILE.csv..."),
-    click.option("--per-round", is_flag=True, help="Use rates per round, and not per shot."),
+    click.option(
+        "--per-round",
+        is_flag=True,
+        help="Use rates per round, fitted to the decay if there are several numbers of rounds.",
+    ),
     click.option(
         "--observables",
         type=Count(),
@@ -18,6 +22,12 @@ results_options = options(
         multiple=True,
         metavar="KEY...",
         help="Metadata keys that should not split a family of curves.",
+    ),
+    click.option(
+        "--only",
+        multiple=True,
+        metavar="KEY=VALUE...",
+        help="Keep the results with this metadata, or with decoder=NAME.",
     ),
 )
 
@@ -36,6 +46,7 @@ def threshold_command(
     per_round: bool,
     observables: int | None,
     ignore: tuple[str, ...],
+    only: tuple[str, ...],
     rates: bool,
     resamples: int,
     seed: int,
@@ -45,17 +56,19 @@ def threshold_command(
 
     Reads sinter CSV files that have p and d in their metadata, and fits finite-size scaling to each
     family of curves. Curves that do not cross inside the data get no number. Also gives
-    pseudo-thresholds and the suppression factor.
+    pseudo-thresholds and the suppression factor. Under fixed rates, with no p, it gives the rates
+    against the distance.
 
     \b
     Examples:
       majstim threshold results.csv
       majstim threshold first.csv second.csv --per-round --json
+      majstim threshold results.csv --only noise=standard decoder=majstim
     """
     from majstim.analysis import fit_thresholds, read_results, thresholds_json, thresholds_table
 
     fits = fit_thresholds(
-        read_results(*files, ignore=ignore),
+        read_results(*files, ignore=ignore, only=only),
         per_round=per_round,
         observables=observables,
         resamples=resamples,
