@@ -11,7 +11,7 @@ def measure_checks(
     builder: Builder, lanes: Sequence[Lane], *, where_fixed: bool = False
 ) -> dict[MajoranaString, Outcome]:
     """Measures every check once, with its detector, in layers that use no mode twice."""
-    schedules = [_disjoint_layers(lane) for lane in lanes]
+    schedules = [disjoint_layers(lane) for lane in lanes]
     outcomes: dict[MajoranaString, Outcome] = {}
     for step in range(max(map(len, schedules))):
         if step:
@@ -25,7 +25,7 @@ def measure_checks(
     return outcomes
 
 
-def _disjoint_layers(lane: Lane) -> Sequence[dict[int, MajoranaString]]:
+def disjoint_layers(lane: Lane) -> Sequence[dict[int, MajoranaString]]:
     """The lane's checks by number, in few groups of disjoint ones: by colour, where it has them."""
     layers: list[dict[int, MajoranaString]] = []
     used: list[int] = []

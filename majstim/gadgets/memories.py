@@ -9,6 +9,7 @@ from majstim.gadgets.blocks import Block, Lane
 from majstim.gadgets.builder import Builder
 from majstim.gadgets.direct import measure_checks
 from majstim.gadgets.flows import Gadget, identity_flows
+from majstim.gadgets.forms import FewestLayers
 from majstim.gadgets.knill import Teleportation
 from majstim.gadgets.steane import SteaneCorrection
 
@@ -36,11 +37,11 @@ def knill(workshop: Workshop) -> Gadget:
 
 
 def direct(workshop: Workshop, option: str) -> Gadget:
-    data = workshop.register.block("data", workshop.code)
-    if option == _NO_PARITY:
-        data = _TetronsAsQubits(data.name, data.code, data.sites)
-    elif option:
+    if option not in ("", _NO_PARITY):
         raise MajstimError(unknown("option", option, [_NO_PARITY]))
+    # A poisoned tetron's two forms of a Pauli disagree, which only its parity can explain.
+    kind = _TetronsAsQubits if option else FewestLayers
+    data = kind("data", workshop.code, workshop.register.sites("data", workshop.code.sites))
 
     def write(builder: Builder) -> None:
         builder.start_round()
