@@ -4,7 +4,7 @@ SCALE ?= 1
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: demo test lint notebooks regress bench collect plots install
+.PHONY: demo test test-lowest lint notebooks regress bench collect plots install
 
 demo: $(INSTALLED)
 	mkdir -p out
@@ -16,6 +16,14 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/pytest -q -n auto
+
+# The tests again, with every dependency at the lowest version that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear $(VENV)-lowest
+	$(VENV)-lowest/bin/python -m pip install --quiet uv hypothesis pytest pytest-xdist nbformat
+	$(VENV)-lowest/bin/uv pip install --quiet --python $(VENV)-lowest --resolution lowest-direct \
+		--editable ".[dask,clifft]"
+	$(VENV)-lowest/bin/pytest -q -n auto
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

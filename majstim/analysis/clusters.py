@@ -8,12 +8,12 @@ from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from majstim.algebra import gf2
 from majstim.codes.weight_search import Words, to_words
 from majstim.decoders.base import Indices
+from majstim.kernels import kernel
 
 _STEPS_PER_CALL = 2_000_000
 
@@ -126,7 +126,7 @@ def _roots(flips: Sequence[int], members: Sequence[Indices]) -> Indices:
     return np.array(list(roots), np.int64)
 
 
-@njit(cache=True)
+@kernel()
 def _advance(graph: _Graph, stack: _Stack, level: int, steps: int) -> int:
     """The level to resume at: −1 if nothing is left to try, or the weight if a set is chosen."""
     detectors, observables, neighbours, starts, faults, keys, slots, seen = graph
@@ -184,7 +184,7 @@ def _advance(graph: _Graph, stack: _Stack, level: int, steps: int) -> int:
     return level
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _sum_is_nonzero(rows: Words, chosen: Indices) -> bool:
     for word in range(rows.shape[1]):
         total = np.uint64(0)

@@ -18,9 +18,7 @@ from majstim.decoders.hypergraph import (
     share_out,
     step,
 )
-
-# Changing this discards the cached kernels: see hypergraph.py.
-HYPERGRAPH_DIGEST = "07367107e0e52e1d"
+from majstim.kernels import kernel
 
 # The beam ranks a partial explanation by its weight plus this multiple of an estimate of the
 # rest, which tends to be too low. Values from 1 to 2.5 do about equally well.
@@ -191,7 +189,7 @@ def _beam_pass(
     return best, False, work
 
 
-@njit(cache=True, _nrt=False)
+@kernel(_nrt=False)
 def search(
     graph: Hypergraph,
     space: BeamSpace,

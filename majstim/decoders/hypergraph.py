@@ -1,8 +1,4 @@
-"""An error model as flat arrays, and the compiled steps that the table and the search share.
-
-numba's cache notices changes only in a kernel's own file. So each file that uses these steps
-holds a digest of this one, which a test keeps up to date.
-"""
+"""An error model as flat arrays, and the compiled steps that the table and the search share."""
 
 from typing import NamedTuple
 

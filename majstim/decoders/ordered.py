@@ -9,9 +9,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from majstim.decoders.base import Bits, Floats, Indices
+from majstim.kernels import kernel
 
 # Candidates this close to the lightest are weighed again, in the order in which ldpc adds.
 _ROUNDING = 1e-8
@@ -44,19 +44,19 @@ class CombinationSweep:
         return best
 
 
-@njit(cache=True)
+@kernel()
 def _add_column(vector: Any, column: int, starts: Indices, rows: Indices, inverse: Any) -> None:
     for entry in range(starts[column], starts[column + 1]):
         for word in range(len(vector)):
             vector[word] ^= inverse[rows[entry], word]
 
 
-@njit(cache=True)
+@kernel()
 def _has(vector: Any, bit: int) -> bool:
     return bool(vector[bit >> 6] >> (bit & 63) & 1)
 
 
-@njit(cache=True)
+@kernel()
 def _eliminate(starts: Indices, rows: Indices, ranked: Indices, height: int) -> tuple[Any, Indices]:
     """What the row operations make of each detector, and each row's pivot column or −1."""
     inverse = np.zeros((height, (height + 63) >> 6), dtype=np.int64)
@@ -81,7 +81,7 @@ def _eliminate(starts: Indices, rows: Indices, ranked: Indices, height: int) -> 
     return inverse, pivots
 
 
-@njit(cache=True)
+@kernel()
 def _errors(system: Any, added: Indices) -> Indices:
     """The added errors and the pivots that complete them, in rising order."""
     starts, rows, inverse, pivots, base = system
@@ -95,6 +95,6 @@ def _errors(system: Any, added: Indices) -> Indices:
     return np.sort(np.array(found))
 
 
-@njit(cache=True)
+@kernel()
 def _weigh(system: Any, candidates: Indices, weights: Floats) -> Floats:
     return np.array([weights[_errors(system, added)].sum() for added in candidates])

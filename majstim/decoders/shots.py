@@ -1,9 +1,9 @@
 """Finds the different shots of a batch, so that each is decoded once."""
 
 import numpy as np
-from numba import njit
 
 from majstim.decoders.base import Indices, Packed
+from majstim.kernels import kernel
 
 
 def distinct_shots(events: Packed, toggle: Packed, keep: Packed) -> tuple[Packed, Indices]:
@@ -26,7 +26,7 @@ def distinct_shots(events: Packed, toggle: Packed, keep: Packed) -> tuple[Packed
     return rows[: _gather(frozen, toggle, keep, slots, rows, indices)], indices
 
 
-@njit(cache=True, _nrt=False)
+@kernel(_nrt=False)
 def _gather(
     events: Packed, toggle: Packed, keep: Packed, slots: Indices, rows: Packed, indices: Indices
 ) -> int:

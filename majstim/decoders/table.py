@@ -18,9 +18,7 @@ from majstim.decoders.hypergraph import (
     share_out,
     toggle,
 )
-
-# Changing this discards the cached kernels: see hypergraph.py.
-HYPERGRAPH_DIGEST = "07367107e0e52e1d"
+from majstim.kernels import kernel
 
 # A shot that needs more errors or fires more detectors than this is left to the search.
 _MAX_DEPTH = 32
@@ -128,7 +126,7 @@ def _descend(
     return best, floor, -1 if top else max(budget, 0)
 
 
-@njit(cache=True, _nrt=False)
+@kernel(_nrt=False)
 def look_up(
     graph: Hypergraph,
     space: TableSpace,

@@ -7,11 +7,11 @@ holds the parity so far of each open check, so a good order keeps few checks ope
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from majstim.algebra.gf2 import bits, transpose
 from majstim.decoders.base import Bits, Indices, Packed, distinct_rows, pack_rows
 from majstim.errors import MajstimError
+from majstim.kernels import kernel
 
 MAX_OPEN_CHECKS = 20
 _ORDERS_TRIED = 24
@@ -84,7 +84,7 @@ def narrow_order(checks: Sequence[int], size: int) -> list[int]:
     return min([list(range(size)), *map(sweep, corners[:_ORDERS_TRIED])], key=states)
 
 
-@njit(cache=True)
+@kernel()
 def _viterbi(
     syndromes: Packed,
     width: int,

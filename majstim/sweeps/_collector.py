@@ -1,13 +1,12 @@
 """The script in which sinter collects, and which its workers run in place of the user's script.
 
 sinter waits for ever for a dead worker, and its workers outlive it. In a process of its own it can
-be ended from outside. The request arrives on standard input, whose closing ends the collection.
-Replies leave on standard output. Only the workers import majstim, which keeps this process small.
+be ended from outside. The request arrives on standard input, and replies leave on standard output,
+whose closing ends the collection. No thread waits for input, since on Windows that can hang
+imports. Only the workers import majstim, which keeps this process small.
 """
 
-import contextlib
 import ctypes
-import math
 import multiprocessing
 import multiprocessing.connection
 import os
@@ -31,6 +30,7 @@ import stim
 # A worker reports at least this often.
 _REPORT_SECONDS = 5
 _START_SECONDS = 120
+_TICK_SECONDS = 0.05
 _PR_SET_PDEATHSIG = 1
 # sinter has no limit on time. It is told to count this in place of the errors.
 _PROGRESS = "progress"
@@ -53,8 +53,20 @@ class _Ticket(sinter.Task):
 
 
 class _TicketSampler(sinter.Sampler):
+    """`compiling` is shared by all processes, and counts the workers that are compiling kernels."""
+
+    def __init__(self) -> None:
+        self.compiling = multiprocessing.get_context("spawn").Value("i")
+
     def compiled_sampler_for_task(self, task: _Ticket) -> Any:
+        from majstim.kernels import compiler_clock
+
+        compiler_clock.on_change = self._count
         return _TimedSampler(task)
+
+    def _count(self, change: int) -> None:
+        with self.compiling.get_lock():
+            self.compiling.value += change
 
 
 class _TimedSampler(sinter.CompiledSampler):
@@ -81,16 +93,15 @@ class _Collector:
 
     def run(self) -> NoReturn:
         try:
-            workers, batch_shots, seconds, orders = pickle.load(sys.stdin.buffer)
+            workers, batch_shots, orders = pickle.load(sys.stdin.buffer)
             self._scratch = tempfile.tempdir = tempfile.mkdtemp(prefix="majstim-")
-            _in_background(self._watch_sweep)
+            sampler = _TicketSampler()
+            _in_background(lambda: self._tick(sampler.compiling.get_obj()))
             _in_background(lambda: self._watch_workers(workers))
-            if math.isfinite(seconds):
-                _in_background(lambda: self._watch_clock(seconds))
             for update in sinter.iter_collect(
                 num_workers=workers,
                 tasks=[_Ticket(*order) for order in orders],
-                custom_decoders={"job": _TicketSampler()},
+                custom_decoders={"job": sampler},
                 custom_error_count_key=_PROGRESS,
                 max_batch_seconds=_REPORT_SECONDS,
                 max_batch_size=batch_shots,
@@ -109,18 +120,19 @@ class _Collector:
             self._end()
 
     def _reply(self, kind: str, content: object) -> None:
-        with self._replying, contextlib.suppress(OSError):
-            self._replies.write(pickle.dumps((kind, content)))
-            self._replies.flush()
+        try:
+            with self._replying:
+                self._replies.write(pickle.dumps((kind, content)))
+                self._replies.flush()
+        except OSError:
+            self._end()
 
-    def _watch_sweep(self) -> None:
-        os.read(0, 1)
-        self._end()
-
-    def _watch_clock(self, seconds: float) -> None:
-        time.sleep(seconds)
-        self._reply("done", None)
-        self._end()
+    def _tick(self, compiling: ctypes.c_int) -> None:
+        """Lets the sweep watch its clock, and finds out if the sweep has gone."""
+        while True:
+            start = time.monotonic()
+            time.sleep(_TICK_SECONDS)
+            self._reply("tick", time.monotonic() - start if compiling.value else 0.0)
 
     def _watch_workers(self, count: int) -> None:
         workers: dict[int, multiprocessing.process.BaseProcess] = {}

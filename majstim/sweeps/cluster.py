@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from majstim.errors import MajstimError, quoted
-from majstim.sweeps.jobs import Job, JobSampler, Order
+from majstim.kernels import compile_seconds
+from majstim.sweeps.jobs import Deadline, Job, JobSampler, Order
 from majstim.sweeps.progress import note
 
 if TYPE_CHECKING:
@@ -105,7 +106,7 @@ class _Batch(NamedTuple):
 
 
 def sample_on_cluster(
-    orders: Sequence[Order], deadline: float, *, client: Any
+    orders: Sequence[Order], deadline: Deadline, *, client: Any
 ) -> Generator[tuple[str, sinter.AnonTaskStats], None, None]:
     """Yields task ids with new counts, until every order is filled or the clock says so.
 
@@ -116,8 +117,11 @@ def sample_on_cluster(
     job_of: dict[str, str] = {}
     roster = _Roster(client)
     arrived = threading.Event()
+    compiled: dict[str, float] = {}
     try:
-        while accounts and time.monotonic() < deadline:
+        if math.isfinite(deadline.moment):
+            compiled = client.run(compile_seconds, on_error="ignore")
+        while accounts and _has_time(deadline, client, compiled):
             arrived.clear()
             workers = roster.workers()
             job_of = {worker: key for worker, key in job_of.items() if worker in workers}
@@ -159,6 +163,19 @@ def sample_on_cluster(
     finally:
         for future in batches:
             future.release()
+
+
+def _has_time(deadline: Deadline, client: Any, compiled: dict[str, float]) -> bool:
+    """Before it says no, gives back what the workers spent in compiling since `compiled`."""
+    if deadline.seconds_left <= 0:
+        now = client.run(compile_seconds, on_error="ignore")
+        deadline.moment += max(
+            (s - compiled.get(worker, 0) for worker, s in now.items()), default=0
+        )
+        compiled.update(now)
+        # A worker that is still compiling leaves the deadline only just behind.
+        return deadline.seconds_left > 0 or now != client.run(compile_seconds, on_error="ignore")
+    return True
 
 
 def _next_job(worker: str, job_of: dict[str, str], accounts: dict[str, _Account]) -> str | None:

@@ -16,6 +16,7 @@ from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED, REVISI
 from majstim.decoders.base import Indices, Packed
 from majstim.decoders.revisions import DECODER_REVISIONS
 from majstim.errors import MajstimError
+from majstim.kernels import compile_seconds
 from majstim.sweeps.tasks import error_model
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class Job:
         split: Whether the task's error model is split into edges.
         mask: The detectors that discard a shot.
         runs: If rejected ancillas are redrawn, the factory run of each detector.
+        marks: Keys of `custom_counts` that count every shot.
     """
 
     strong_id: str
@@ -46,6 +48,7 @@ class Job:
     split: bool
     mask: Packed | None
     runs: Indices | None
+    marks: tuple[str, ...] = ()
 
     def sampler(self) -> JobSampler:
         """Builds the decoder, and a random stream that is seeded by the operating system."""
@@ -58,6 +61,17 @@ class Job:
             return JobSampler(self)
         except MajstimError as error:
             raise MajstimError(f"{self.name}: {error}") from None
+
+
+@dataclass
+class Deadline:
+    """A moment on the monotonic clock, which moves back while a worker compiles kernels."""
+
+    moment: float = math.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return self.moment - time.monotonic()
 
 
 class Order(NamedTuple):
@@ -83,13 +97,15 @@ class JobSampler:
     def __init__(self, job: Job) -> None:
         import sinter
 
-        from majstim.decoders import sinter_decoders
+        from majstim.decoders import compile_decoder
 
         circuit = stim.Circuit(zlib.decompress(job.circuit).decode())
         model, _ = error_model(circuit, split=job.split)
-        decoder = (sinter.BUILT_IN_DECODERS | sinter_decoders())[job.decoder]
         self._job = job
-        self._decoder = decoder.compile_decoder_for_dem(dem=model)
+        if job.revision is None:
+            self._decoder = sinter.BUILT_IN_DECODERS[job.decoder].compile_decoder_for_dem(dem=model)
+        else:
+            self._decoder = compile_decoder(job.decoder, model)
         if job.runs is None:
             self._plain = circuit.compile_detector_sampler()
         else:
@@ -109,8 +125,8 @@ class JobSampler:
     def _batch(self, shots: int) -> sinter.AnonTaskStats:
         import sinter
 
-        start = time.monotonic()
-        counts: Counter[str] = Counter()
+        start = time.monotonic() - compile_seconds()
+        counts = Counter(dict.fromkeys(self._job.marks, shots))
         if self._job.revision is not None:
             counts[f"{REVISION_PREFIX}{self._job.revision}"] = shots
         if self._job.runs is None:
@@ -126,6 +142,6 @@ class JobSampler:
             shots=shots,
             errors=int(np.count_nonzero((predicted != flips).any(axis=1))),
             discards=shots - len(events),
-            seconds=time.monotonic() - start,
+            seconds=max(time.monotonic() - compile_seconds() - start, 0.0),
             custom_counts=counts,
         )

@@ -8,13 +8,12 @@ import pickle
 import signal
 import subprocess
 import sys
-import time
 from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from majstim.errors import MajstimError
-from majstim.sweeps.jobs import MAX_BATCH_SHOTS, Order
+from majstim.sweeps.jobs import MAX_BATCH_SHOTS, Deadline, Order
 from majstim.sweeps.progress import note
 
 if TYPE_CHECKING:
@@ -37,18 +36,22 @@ def check_workers(workers: int) -> None:
 
 
 def sample_locally(
-    orders: Sequence[Order], deadline: float, *, workers: int
+    orders: Sequence[Order], deadline: Deadline, *, workers: int
 ) -> Generator[tuple[str, sinter.AnonTaskStats], None, None]:
     """Yields task ids with new counts, until every order is filled or the clock says so."""
     left = {order.job.strong_id: order for order in orders}
     for restarts in range(MAX_RESTARTS + 1):
         status = None
-        with contextlib.closing(_collect(list(left.values()), workers, deadline)) as replies:
+        with contextlib.closing(_collect(list(left.values()), workers)) as replies:
             for kind, content in replies:
                 if kind == "counts":
                     key, counts = content
                     left[key] = left[key].after(counts)
                     yield key, counts
+                elif kind == "tick":
+                    deadline.moment += content
+                    if deadline.seconds_left <= 0:
+                        return
                 elif kind == "done":
                     return
                 elif kind == "error":
@@ -76,9 +79,7 @@ def sample_locally(
     )
 
 
-def _collect(
-    orders: Sequence[Order], workers: int, deadline: float
-) -> Generator[tuple[str, Any], None, None]:
+def _collect(orders: Sequence[Order], workers: int) -> Generator[tuple[str, Any], None, None]:
     """The replies of one collector, and last its exit code."""
     tickets = [(job.strong_id, pickle.dumps(job), *limits) for job, *limits in orders]
     script = Path(__file__).with_name("_collector.py")
@@ -93,16 +94,12 @@ def _collect(
     assert collector.stdin is not None
     assert collector.stdout is not None
     try:
-        with contextlib.suppress(BrokenPipeError):
-            seconds = max(deadline - time.monotonic(), 0)
-            pickle.dump((workers, MAX_BATCH_SHOTS, seconds, tickets), collector.stdin)
-            collector.stdin.flush()
+        with contextlib.suppress(OSError), collector.stdin:
+            pickle.dump((workers, MAX_BATCH_SHOTS, tickets), collector.stdin)
         del tickets
         yield from _unpickled(collector.stdout)
         yield "lost", collector.wait()
     finally:
-        with contextlib.suppress(OSError):
-            collector.stdin.close()
         collector.stdout.close()
         try:
             collector.wait(10)

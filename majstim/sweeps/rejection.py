@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 import stim
-from numba import njit
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from majstim.decoders.base import Floats, Indices, Packed, packed_width
 from majstim.decoders.model import check_size, error_lines
 from majstim.errors import MajstimError
+from majstim.kernels import kernel
 
 # An ancilla is hopeless if a trial of so many attempts has fewer than so many accepted.
 TRIAL_ATTEMPTS = 100_000
@@ -141,7 +141,7 @@ def _grouped(probabilities: Floats, matrix: scipy.sparse.csr_matrix, runs: Indic
     )
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _attempt(
     hazards: Floats,
     trips: NDArray[np.uint64],
@@ -174,7 +174,7 @@ def _attempt(
     return count
 
 
-@njit(cache=True)
+@kernel()
 def _fill(groups: _Groups, rng: np.random.Generator, rows: Packed) -> int:
     """Adds an accepted draw of every group to each row. Returns the attempts at ancillas."""
     starts, hazards, trips, bit_starts, bits = groups
@@ -194,7 +194,7 @@ def _fill(groups: _Groups, rng: np.random.Generator, rows: Packed) -> int:
     return attempts
 
 
-@njit(cache=True)
+@kernel()
 def _trial(groups: _Groups, rng: np.random.Generator) -> int:
     """The acceptances of the first hopeless ancilla, or `TRIAL_ACCEPTED` if there is none."""
     starts, hazards, trips, _, _ = groups

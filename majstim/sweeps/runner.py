@@ -13,12 +13,12 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from majstim.analysis import Result
-from majstim.analysis.results import plus
+from majstim.analysis.results import OBSERVABLES_PREFIX, plus
 from majstim.decoders.revisions import DECODER_REVISIONS
 from majstim.errors import MajstimError
 from majstim.sweeps.cluster import connected, sample_on_cluster
 from majstim.sweeps.ids import IdCache, Identity, recipe_hash
-from majstim.sweeps.jobs import Job, Order
+from majstim.sweeps.jobs import Deadline, Job, Order
 from majstim.sweeps.limits import Limits, time_shares
 from majstim.sweeps.local import check_workers, sample_locally, usable_cores
 from majstim.sweeps.points import Point
@@ -149,7 +149,7 @@ def open_sweep(
 class _Pool(NamedTuple):
     """Workers: how to have them sample until a deadline, and how to count them."""
 
-    sample: Callable[[Sequence[Order], float], _Counts]
+    sample: Callable[[Sequence[Order], Deadline], _Counts]
     size: Callable[[], int]
 
 
@@ -232,10 +232,10 @@ class Sweep:
         return [self.totals[job.strong_id] for job in jobs]
 
     def _arrivals(self, jobs: Sequence[Job], limits: Limits) -> _Counts:
-        deadline = time.monotonic() + self._seconds_left
+        deadline = Deadline(time.monotonic() + self._seconds_left)
         while self._seconds_left > 0 and (orders := self._orders(jobs, limits)):
             yield from self._pool.sample(orders, deadline)
-            self._seconds_left = deadline - time.monotonic()
+            self._seconds_left = deadline.seconds_left
 
     def _orders(self, jobs: Sequence[Job], limits: Limits) -> list[Order]:
         """One pass over the unfinished jobs. Those that have had the least time come first."""
@@ -273,6 +273,7 @@ class Sweep:
                 split=split,
                 mask=mask,
                 runs=runs,
+                marks=(f"{OBSERVABLES_PREFIX}{circuit.num_observables}", *point.marks),
             )
             yield job, Result(metadata=metadata, decoder=decoder, strong_id=key)
 

@@ -1,14 +1,12 @@
 """The table, the search and BP-OSD, against brute force."""
 
-import hashlib
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 import stim
 
-from majstim.decoders import beam, compile_decoder, hypergraph, stages, table
+from majstim.decoders import beam, compile_decoder, hypergraph, stages
 from majstim.decoders.base import pack_rows, unpack_rows
 from majstim.decoders.model import ErrorModel
 from majstim.decoders.shots import distinct_shots
@@ -135,12 +133,6 @@ def test_distinct_shots(width):
     assert np.array_equal(distinct[indices], (events ^ toggle) & keep)
     assert len({row.tobytes() for row in distinct}) == len(distinct)
     assert not distinct[0].any()
-
-
-@pytest.mark.parametrize("module", [table, beam])
-def test_cached_kernels_are_discarded_when_their_shared_steps_change(module):
-    source = Path(hypergraph.__file__).read_text(encoding="utf-8")
-    assert hashlib.sha256(source.encode()).hexdigest()[:16] == module.HYPERGRAPH_DIGEST
 
 
 def test_a_beam_narrows_to_fit_its_memory(monkeypatch):

@@ -12,8 +12,8 @@ import sinter
 from majstim import gadgets
 from majstim.circuit import Circuit
 from majstim.errors import MajstimError
-from majstim.sweeps import Point, cluster, run_sweep, runner, sweep_points
-from majstim.sweeps.jobs import Job, Order
+from majstim.sweeps import Point, cluster, jobs, run_sweep, runner, sweep_points
+from majstim.sweeps.jobs import Deadline, Job, Order
 from majstim.sweeps.local import sample_locally
 
 # The fourth coordinate must not post-select; the fifth must.
@@ -96,13 +96,13 @@ def test_bad_requests_are_refused_before_sampling(options, cause):
 def test_a_refusal_inside_a_worker_is_a_plain_error():
     job = dataclasses.replace(JOB, decoder="majstim", revision=0)
     with pytest.raises(MajstimError, match=r"^a worker has revision"):
-        list(sample_locally([Order(job, 10, 10)], math.inf, workers=1))
+        list(sample_locally([Order(job, 10, 10)], Deadline(), workers=1))
 
 
 def test_a_turn_ends_when_its_time_is_used():
     orders = [Order(dataclasses.replace(JOB, strong_id=key), 10**14, 10**14, 0.05) for key in "ab"]
     seconds = Counter()
-    for key, counts in sample_locally(orders, math.inf, workers=1):
+    for key, counts in sample_locally(orders, Deadline(), workers=1):
         seconds[key] += counts.seconds
         assert not counts.custom_counts
     assert min(seconds["a"], seconds["b"]) >= 0.05
@@ -120,12 +120,13 @@ def test_time_is_shared_evenly_across_runs(tmp_path, monkeypatch):
     def sample(orders, deadline, *, workers):
         """A shot takes a hundredth of a second."""
         for job, shots, _, seconds in orders:
-            if clock.now < deadline:
-                taken = math.ceil(min(shots, 100 * seconds, 100 * (deadline - clock.now)))
+            if clock.now < deadline.moment:
+                taken = math.ceil(min(shots, 100 * seconds, 100 * (deadline.moment - clock.now)))
                 clock.now += taken / 100
                 yield job.strong_id, sinter.AnonTaskStats(shots=taken, seconds=taken / 100)
 
     monkeypatch.setattr(runner, "time", clock)
+    monkeypatch.setattr(jobs, "time", clock)
     monkeypatch.setattr(runner, "sample_locally", sample)
     grid = [Point(Circuit(POSTSELECTED), {"case": case}) for case in range(10)]
     options = {"decoders": ["vacuous"], "max_shots": 10**6, "workers": 1, "out": tmp_path / "r.csv"}
@@ -163,3 +164,25 @@ def test_every_gadget_can_be_swept(gadget, majstim, no_workers):
     [stats] = sinter.read_stats_from_csv_files("r.csv")
     assert (stats.json_metadata["gadget"], stats.shots) == (gadget, 200)
     assert stats.errors > 0
+
+
+def test_compiling_is_charged_to_no_row(monkeypatch):
+    clock = types.SimpleNamespace(now=0.0, compiling=0.0, monotonic=lambda: clock.now)
+
+    def decode(*, bit_packed_detection_event_data):
+        clock.now, clock.compiling = clock.now + 21, clock.compiling + 20
+        return plain(bit_packed_detection_event_data=bit_packed_detection_event_data)
+
+    sampler = JOB.sampler()
+    plain = sampler._decoder.decode_shots_bit_packed
+    monkeypatch.setattr(sampler._decoder, "decode_shots_bit_packed", decode)
+    monkeypatch.setattr(jobs, "time", clock)
+    monkeypatch.setattr(jobs, "compile_seconds", lambda: clock.compiling)
+    assert sampler.sample(10).seconds == 1
+
+
+def test_results_store_the_observables_outside_the_metadata(no_workers):
+    grid = [Point(Circuit(POSTSELECTED), {"case": 1}, ("marked",))]
+    [result] = run_sweep(grid, max_shots=100, decoders=["vacuous"])
+    assert result.metadata == {"case": 1}
+    assert result.custom_counts == {"observables_1": 100, "marked": 100}

@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from majstim.decoders.base import Indices
 from majstim.decoders.layered.graph import (
@@ -29,6 +28,7 @@ from majstim.decoders.layered.lanes import (
     spread,
     store,
 )
+from majstim.kernels import kernel
 
 # The states of a step are scaled to sum to TOTAL and never fall below FLOOR. So the product of
 # two of them is a normal float32, and neither overflows nor becomes slow.
@@ -38,7 +38,7 @@ FLOOR = 1e-18
 SURE = 1e12
 
 # These functions allocate nothing, so they need not count references to their arrays.
-compiled = njit(cache=True, error_model="numpy", _nrt=False)
+compiled = kernel(error_model="numpy", _nrt=False)
 
 
 class Workspace(NamedTuple):

@@ -1,7 +1,6 @@
 """A numba type for one float32 of each of 16 shots, which LLVM keeps in vector registers.
 
-No operation mixes lanes, so a shot's result cannot depend on the shots beside it. Numba does not
-see edits to this file in its cache of `kernel.py`: delete `__pycache__` after changing it.
+No operation mixes lanes, so a shot's result cannot depend on the shots beside it.
 """
 
 import operator
