@@ -81,6 +81,7 @@ class Circuit:
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Circuit:
         """Reads a `.maj` file."""
+        _refuse_stim_file(path)
         circuit = cls(read_text(path), name=os.fspath(path))
         circuit.verify_records()
         return circuit
@@ -285,6 +286,19 @@ class Circuit:
 
     def __repr__(self) -> str:
         return f"Circuit({str(self)!r})"
+
+
+def _refuse_stim_file(path: str | os.PathLike[str]) -> None:
+    """Much of Stim's text parses as `.maj`, with another meaning, so only the name can tell."""
+    name = os.fspath(path)
+    if name.rstrip(". ").lower().endswith(".stim"):
+        raise SourceError(
+            name,
+            0,
+            "this is a Stim file, whose numbers are qubits. In a Majorana circuit they are modes, "
+            "so R 0 1 resets one site and not two qubits. Run it with stim or sinter, or if it "
+            "does hold a Majorana circuit, rename it to end in .maj.",
+        )
 
 
 def _bad_runs(runs: int) -> str:

@@ -139,6 +139,9 @@ class _Placer:
         # What follows the loop looks back at its last pass.
         last_pass = {r + skipped: place for r, place in self._measured.items() if r >= first}
         self._measured.update(last_pass)
+        if len(self._measured) > self._limits.boxes:
+            # Nested loops double these at every level. The latest are those that are looked up.
+            self._measured = dict(sorted(self._measured.items())[-self._limits.boxes :])
         self._records += skipped
         self._detectors += (loop.count - 1) * (self._detectors - detectors)
 

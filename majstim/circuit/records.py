@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from majstim.circuit.circuit import Circuit, Repeat
 from majstim.circuit.instruction import Instruction
+from majstim.circuit.peeling import Peeling
 
 
 class Replacement(NamedTuple):
@@ -43,6 +44,7 @@ class _Renumbering:
     def __init__(self, circuit: Circuit, rewrite: Callable[[Instruction], Replacement]) -> None:
         self._rewrite = rewrite
         self._written = 0
+        self._peeling = Peeling()
         # The new records behind each recent old one.
         self._recent: deque[tuple[int, ...]] = deque(maxlen=_lookback(circuit))
 
@@ -75,7 +77,8 @@ class _Renumbering:
         passes: list[Circuit] = []
         while len(passes) < loop.count:
             before = self._written
-            passes.append(Circuit.from_items(self.block(loop.body)))
+            with self._peeling.one_pass(len(passes), loop.count, loop.origin):
+                passes.append(Circuit.from_items(self.block(loop.body)))
             new_per_pass = self._written - before
             if not (per_pass or (reach and new_per_pass)) or (len(passes) - 1) * per_pass >= reach:
                 break

@@ -7,12 +7,15 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from majstim.algebra import MajoranaString, gf2
 from majstim.algebra.strings import product
 from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
+from majstim.circuit.peeling import Peeling
 from majstim.circuit.table import Kind
 from majstim.codes.projection import stabilizer_state
 from majstim.errors import MajstimError
 from majstim.gadgets.blocks import Block, Lane, checks_of
 from majstim.gadgets.coordinates import Coordinate, Role
 from majstim.gadgets.tracker import Tracker
+
+MAX_WRITTEN_ROUNDS = 2**14
 
 # The records whose parity is some operator's value.
 Outcome = frozenset[int]
@@ -53,6 +56,7 @@ class Builder:
         self._spent = 0
         self._layers = 0
         self._tick_tag = ""
+        self._peeling = Peeling(MAX_WRITTEN_ROUNDS)
         self._encoders: dict[Hashable, tuple[Instruction, Instruction]] = {}
 
     @property
@@ -225,8 +229,9 @@ class Builder:
                 self._items[starts[earlier] :] = body * passes
                 self.repeat(left_over, write_round, own_state)
                 return
-            starts.append(len(self._items))
-            write_round()
+            with self._peeling.one_pass(len(starts), count):
+                starts.append(len(self._items))
+                write_round()
             self.end_round()
 
     def end_round(self) -> None:

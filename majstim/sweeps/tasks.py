@@ -10,6 +10,7 @@ import numpy as np
 import stim
 
 from majstim.backends import to_stim
+from majstim.backends.sampling import MAX_STEPS
 from majstim.circuit import tags
 from majstim.circuit.table import Kind
 from majstim.decoders.base import Indices, Packed
@@ -22,6 +23,13 @@ if TYPE_CHECKING:
 
 _FLAG = int(Coordinate.POSTSELECT)
 POSTSELECTION_PREDICATE = f"len(coords) > {_FLAG} and coords[{_FLAG}]"
+
+MAX_DETECTORS = 5_000_000
+MAX_RECORDS = 50_000_000
+MAX_ERRORS = 10_000_000
+
+_SMALLER = "Use fewer rounds, lower REPEAT counts or a smaller code."
+_SLOW_TO_UNROLL = 2_000_000
 
 _REDRAWN = {"rejected": "redrawn"}
 
@@ -44,6 +52,21 @@ def decoder_names(decoders: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def check_point_size(point: Point) -> None:
+    """Refuses a point that is too large to sample and decode. No loop is unrolled to tell."""
+    circuit = point.circuit
+    for what, size, limit in (
+        ("detectors", circuit.num_detectors, MAX_DETECTORS),
+        ("records", circuit.num_measurements, MAX_RECORDS),
+        ("steps", circuit.num_steps, MAX_STEPS),
+    ):
+        if size > limit:
+            raise MajstimError(
+                f"a shot of {point.name} has {size:,} {what}, and the limit for decoding is "
+                f"{limit:,}. {_SMALLER}"
+            )
+
+
 def factory_runs(point: Point) -> Indices | None:
     """For each detector, the factory run that it verifies, or −1. None without verified ancillas.
 
@@ -52,6 +75,10 @@ def factory_runs(point: Point) -> Indices | None:
     """
     if point.metadata.get("ancilla") != "verified":
         return None
+    check_point_size(point)
+    if point.circuit.num_steps > _SLOW_TO_UNROLL:
+        # Stim keeps the loops folded, so it finds sooner that there are too many errors.
+        error_model(to_stim(point.circuit), split=False)
     runs: list[int] = []
     run = -1
     offline: frozenset[int] | None = None
@@ -66,6 +93,7 @@ def factory_runs(point: Point) -> Indices | None:
 
 def point_circuit(point: Point, mapping: str, runs: Indices | None = None) -> stim.Circuit:
     """The circuit as sinter samples it. With `runs`, one that cannot be redrawn is refused."""
+    check_point_size(point)
     # sinter rounds probabilities to six digits as it sends a circuit to a worker, and only then
     # builds the error model that goes into the id.
     text = str(to_stim(point.circuit, mapping))
@@ -94,7 +122,7 @@ def point_tasks(
     import sinter
 
     model_of = functools.cache(functools.partial(error_model, circuit))
-    mask = postselection_mask(circuit, runs)
+    mask_of = functools.cache(functools.partial(postselection_mask, circuit, runs))
     tasks = []
     for decoder in decoders:
         # Splitting a factory's wide errors is slow, and only matching has a use for it.
@@ -109,7 +137,7 @@ def point_tasks(
                 circuit=circuit,
                 detector_error_model=model,
                 decoder=decoder,
-                postselection_mask=mask,
+                postselection_mask=mask_of(),
                 json_metadata=task_metadata(point, runs),
             )
         )
@@ -127,7 +155,16 @@ def verify_decoder(task: sinter.Task) -> None:
 
 def error_model(circuit: stim.Circuit, *, split: bool) -> tuple[stim.DetectorErrorModel, bool]:
     """The model that sinter would build, and whether all its errors are split into edges."""
+    model, graphlike = _sinter_model(circuit, split)
+    if model.num_errors > MAX_ERRORS:
+        raise MajstimError(
+            f"the error model has {model.num_errors:,} errors, and the limit for decoding is "
+            f"{MAX_ERRORS:,}. {_SMALLER}"
+        )
+    return model, graphlike
 
+
+def _sinter_model(circuit: stim.Circuit, split: bool) -> tuple[stim.DetectorErrorModel, bool]:
     def build(**options: bool) -> stim.DetectorErrorModel:
         return circuit.detector_error_model(approximate_disjoint_errors=True, **options)
 
