@@ -61,7 +61,8 @@ point_options = options(
         "files",
         multiple=True,
         metavar="FILE.maj...",
-        help="Circuits, such as those from majstim encode, in place of a gadget and codes.",
+        help="Circuits, such as those from majstim encode, in place of a gadget and codes. "
+        "A name such as c=chain,d=5,r=5.maj gives a circuit's metadata.",
     ),
     click.option(
         "--noise",
@@ -127,6 +128,9 @@ def grid_points(grid: dict[str, Any], quiet: bool) -> list[Point]:
     from majstim.analysis.families import UNKNOWN
 
     points = point_maker(grid, quiet)(ps=grid["ps"])
+    if renamed := sorted({key for p in points for key in p.metadata if key.startswith("own_")}):
+        note = "the sweep sets keys that a file's name gives too. The name's values are kept as"
+        click.echo(f"Note: {note} {', '.join(renamed)}.", err=True)
     if grid["ps"] and points[0].metadata["p"] == "none":
         click.echo(f"Note: no rate in {grid['noise']} depends on p, so --p is not used.", err=True)
     if not grid["files"] and any(point.metadata["d"] == UNKNOWN for point in points):

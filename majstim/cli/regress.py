@@ -47,7 +47,7 @@ def regress_command(
 
     \b
     Examples:
-      majstim regress references.json --add --circuit bell3.maj --noise uniform --p 0.005
+      majstim regress references.json --add --circuit bell3.maj --noise standard --p 0.005
       majstim regress references.json --add --gadget steane --code color:3 --noise device.toml
       majstim regress references.json
       majstim regress references.json --update

@@ -44,9 +44,9 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
 
     \b
     Examples:
-      majstim gen --gadget steane --code color:3 color:5 --noise uniform --p 0.001 0.002 --out stim
+      majstim gen --gadget steane --code color:3 color:5 --noise standard --p 0.001 0.002 --out stim
       majstim gen --gadget direct --code color:3 --noise device.toml --format maj --out maj
-      majstim gen --circuit bell3.maj bell5.maj --noise uniform --p 0.001 --out stim
+      majstim gen --circuit bell3.maj bell5.maj --noise standard --p 0.001 --out stim
     """
     from majstim.sweeps import write_points
     from majstim.sweeps.files import collect_command
@@ -63,7 +63,8 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
 @click.option(
     "--find-threshold",
     is_flag=True,
-    help="In place of --p: find where the curves cross, sample there, and fit the threshold.",
+    help="In place of --p: find where the curves cross, sample there, and fit the threshold. "
+    "With several --rounds, it is that of the rates per round.",
 )
 @decoders_option
 @click.option(
@@ -104,13 +105,13 @@ def sweep_command(find_threshold: bool, quiet: bool, **given: Any) -> None:
 
     \b
     Examples:
-      majstim sweep --gadget steane --code color:3 color:5 --noise uniform \\
+      majstim sweep --gadget steane --code color:3 color:5 --noise standard \\
           --p 0.002 0.005 0.01 --decoder steane-linear --max-errors 500 --out steane.csv
       majstim sweep --gadget direct --code color:5 --noise phenomenological --p 0.01 \\
           --rounds 3 --decoder majstim majstim-bposd --max-shots 2000 --out decoders.csv
-      majstim sweep --circuit bell3.maj bell5.maj --noise uniform --p 0.001 --out bell.csv
-      majstim sweep --gadget knill --code color:3 color:5 color:7 --noise uniform \\
-          --find-threshold --max-shots 1e4 --out knill.csv
+      majstim sweep --circuit bell3.maj bell5.maj --noise standard --p 0.001 --out bell.csv
+      majstim sweep --gadget knill --code color:3 color:5 color:7 --noise standard \\
+          --rounds 1 2 3 --find-threshold --max-shots 1e4 --out knill.csv
     """
     from majstim.analysis import results_table
     from majstim.sweeps import run_sweep, search_threshold
@@ -130,5 +131,7 @@ def sweep_command(find_threshold: bool, quiet: bool, **given: Any) -> None:
     click.echo(results_table(results))
     if find_threshold and any(result.kept for result in results):
         from majstim.analysis import fit_thresholds, thresholds_table
+        from majstim.sweeps.search import has_several_lengths
 
-        click.echo(f"\n{thresholds_table(fit_thresholds(results))}")
+        per_round = has_several_lengths(result.metadata for result in results)
+        click.echo(f"\n{thresholds_table(fit_thresholds(results, per_round=per_round))}")

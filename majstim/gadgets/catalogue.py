@@ -9,7 +9,9 @@ from majstim.codes import MajoranaCode
 from majstim.errors import MajstimError, quoted, unknown
 from majstim.gadgets import cnot, gates, measurement, memories, reference
 from majstim.gadgets.ancillas import ANCILLAS, Workshop
+from majstim.gadgets.blocks import Block
 from majstim.gadgets.flows import Gadget
+from majstim.gadgets.forms import FewestLayers
 from majstim.gadgets.permutation import permutation
 from majstim.gadgets.switch import switch
 from majstim.gadgets.tetron_hadamard import tetron_hadamard
@@ -21,8 +23,23 @@ _Build = Callable[[Workshop, str], Gadget]
 
 
 class _Entry(NamedTuple):
+    """A gadget.
+
+    Attributes:
+        revision: Rises for just those circuits that a change alters, so that their results are
+            never pooled with older ones, and all other results resume.
+    """
+
     build: _Build
     idealisations: tuple[str, ...] = ()
+    revision: Callable[[Gadget], int] = lambda _: 1
+
+
+def _direct_revision(built: Gadget) -> int:
+    """2 where other forms of the checks than the listed ones save layers, as on tetron-surface."""
+    (data,) = built.blocks
+    listed = Block(data.name, data.code, data.sites)
+    return 2 if isinstance(data, FewestLayers) and data.lanes != listed.lanes else 1
 
 
 def _plain(build: Callable[[Workshop], Gadget]) -> _Build:
@@ -37,7 +54,9 @@ def _plain(build: Callable[[Workshop], Gadget]) -> _Build:
 _GADGETS = {
     "steane": _Entry(_plain(memories.steane)),
     "knill": _Entry(_plain(memories.knill)),
-    "direct": _Entry(memories.direct, ("Each stabilizer is measured in a single step.",)),
+    "direct": _Entry(
+        memories.direct, ("Each stabilizer is measured in a single step.",), _direct_revision
+    ),
     "braid2": _Entry(_plain(gates.braid2)),
     "braid4": _Entry(_plain(gates.braid4)),
     "permutation": _Entry(permutation),
@@ -64,11 +83,16 @@ ANCILLA_NAMES = tuple(ANCILLAS)
 
 @dataclass(frozen=True)
 class Experiment:
-    """A noiseless circuit with detectors and observables, and what it is an experiment on."""
+    """A noiseless circuit with detectors and observables, and what it is an experiment on.
+
+    Attributes:
+        revision: 1, until a release improves this circuit.
+    """
 
     circuit: Circuit = field(repr=False)
     gadget: str
     ancilla: str
+    revision: int = 1
 
     def _repr_svg_(self) -> str:
         return self.circuit._repr_svg_()
@@ -98,7 +122,8 @@ def experiment(
         42
     """
     built = gadget(name, code, ancilla=ancilla)
-    return Experiment(built.experiment(rounds=rounds), built.name, built.ancilla)
+    revision = _GADGETS[built.name.partition(":")[0]].revision(built)
+    return Experiment(built.experiment(rounds=rounds), built.name, built.ancilla, revision)
 
 
 def idealisations(name: str, ancilla: str) -> list[str]:

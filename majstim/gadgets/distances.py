@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
-from majstim.codes import code_from_spec
+from majstim.codes import MajoranaCode, code_from_spec
 
 # A point's mark, followed by a number: so many faults were found to flip an observable unseen.
 LOST_PREFIX = "distance_lost_to_"
@@ -26,7 +26,7 @@ class Checked(NamedTuple):
     """Circuits on one family of codes, without lowering. A test measures every one of them.
 
     Attributes:
-        lost_to: The circuit distance on each code. Empty if none is below the distance in sites.
+        lost_to: The circuit distance on each code. Empty if they keep their distance in sites.
     """
 
     gadgets: tuple[str, ...]
@@ -34,6 +34,11 @@ class Checked(NamedTuple):
     codes: tuple[str, ...]
     lost_to: tuple[int, ...] = ()
     noises: tuple[str, ...] = _CIRCUIT_NOISE
+
+    def mistakes(self, code: MajoranaCode) -> bool:
+        """Whether the code has the size of one that was measured, and other stabilizers."""
+        measured = map(_code, self.codes)
+        return any(c.sites == code.sites and c.stabilizers != code.stabilizers for c in measured)
 
 
 _COLOR = ("color:3", "color:5")
@@ -43,7 +48,6 @@ CHECKED = (
     Checked(_MEMORIES, "verified", _COLOR),
     Checked(_MEMORIES, "measured", _COLOR, (2, 3)),
     Checked(_GATES, "ideal", ("color:3",)),
-    Checked(_GATES, "measured", ("color:3",), (2,)),
     Checked(_BARE, "ideal", _COLOR, (1, 1)),
     Checked(("direct",), "none", _COLOR, (2, 3)),
     Checked(("direct",), "none", _COLOR, noises=_DATA_NOISE),
@@ -65,7 +69,7 @@ def checked(metadata: Mapping[str, Any]) -> Checked | None:
             gadget in row.gadgets
             and metadata.get("ancilla") == row.ancilla
             and metadata.get("noise") in row.noises
-            and metadata.get("code") == row.codes[0].partition(":")[0]
+            and metadata.get("code") == _code(row.codes[0]).family
         ):
             return row
     return None
@@ -90,11 +94,11 @@ def distance_notes(metadata: Mapping[str, Any], marks: Iterable[str]) -> list[st
     if row.lost_to:
         each = " and ".join(f"{d} on {c}" for d, c in zip(row.lost_to, row.codes, strict=True))
         notes.append(f"Distance is lost: the circuit distance is {each}.")
-    if metadata.get("n") not in [_sites(spec) for spec in row.codes]:
+    if metadata.get("n") not in [_code(spec).sites for spec in row.codes]:
         notes.append(_UNCHECKED.format(f"codes other than {' and '.join(row.codes)}"))
     return notes
 
 
 @cache
-def _sites(spec: str) -> int:
-    return code_from_spec(spec).sites
+def _code(spec: str) -> MajoranaCode:
+    return code_from_spec(spec)

@@ -30,5 +30,5 @@ def loss_marks(one_round: Circuit, code: MajoranaCode, model: NoiseModel) -> tup
     if not faults or (code.distance and faults >= code.distance):
         return ()
     # Not the code's own search, which would remember that it ran out of time.
-    in_sites = search_distance(code, "sites", _CODE_SECONDS).low
+    in_sites = search_distance(code, "sites", _CODE_SECONDS, progress=False).low
     return (f"{LOST_PREFIX}{faults}",) if faults < in_sites else ()

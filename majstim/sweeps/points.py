@@ -115,6 +115,7 @@ def sweep_points(
                     "p": p,
                     "noise": metadata_text(model.name),
                     "ancilla": run.ancilla,
+                    **({"revision": f"v{run.revision}"} if run.revision > 1 else {}),
                     **platform,
                     **_file_variant(code),
                 }
@@ -184,9 +185,8 @@ def _distance_marks(
     run: Experiment, code: MajoranaCode, hardware: str | None, model: NoiseModel, metadata: Metadata
 ) -> tuple[str, ...]:
     """What the metadata alone cannot say about the circuit distance."""
-    on_record = checked(metadata) is not None
-    # Only the catalogue's codes know their distances, and have their spec for a name.
-    if on_record and code.known_distances and code.name.partition(":")[0] == code.family:
+    on_record = checked(metadata)
+    if on_record and not on_record.mistakes(code):
         return ()
     one_round = experiment(run.gadget, code, rounds=1, ancilla=run.ancilla).circuit
     lost = loss_marks(on_hardware(one_round, hardware)[0], code, model)

@@ -9,8 +9,8 @@ from __future__ import annotations
 import enum
 import math
 import os
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from majstim.analysis import Result
 from majstim.analysis.families import UNKNOWN, families
@@ -47,7 +47,8 @@ def search_threshold(
     """A sweep that chooses its own values of p. `fit_thresholds` takes the results.
 
     Each decoder and each family of curves has a search of its own. Where the curves do not cross
-    between p = 1e-6 and 0.46, the results are those of the search alone.
+    between p = 1e-6 and 0.46, the results are those of the search alone. Where each code has
+    several numbers of rounds, it is the rates per round that cross: fit them with `per_round=True`.
 
     Args:
         points_at: Gives the points when called with `ps`, as does
@@ -69,8 +70,8 @@ def search_threshold(
         progress=progress,
     ) as sweep:
         for decoder in names:
-            for members in groups:
-                search = _Search(sweep, points_at, members, decoder, limits)
+            for group in groups:
+                search = _Search(sweep, points_at, group, decoder, limits)
                 try:
                     search.run()
                 except _OutOfTimeError:
@@ -83,26 +84,74 @@ def _strength(step: int) -> float:
     return float(f"{10 ** (step / _STEPS_PER_DECADE):.3g}")
 
 
-def _families(points: Sequence[Point]) -> list[list[int]]:
-    """For each family, the places of its points in order of distance."""
+def has_several_lengths(metadata: Iterable[Mapping[str, Any]]) -> bool:
+    """Whether some points differ only in their rounds, so that a fit can find a rate per round."""
+    rounds: dict[str, set[object]] = {}
+    for keys in metadata:
+        rounds.setdefault(str(_without_rounds(keys)), set()).add(keys.get("r"))
+    return any(len(lengths) > 1 for lengths in rounds.values())
+
+
+def _without_rounds(metadata: Mapping[str, Any]) -> dict[str, Any]:
+    # A circuit's variant changes with its rounds.
+    return {key: value for key, value in metadata.items() if key not in ("r", "variant")}
+
+
+class _Group(NamedTuple):
+    """One family, by the places of its points in order of distance.
+
+    Attributes:
+        scouts: Among the members, the least and the greatest distance, to be compared.
+    """
+
+    members: list[int]
+    scouts: tuple[int, int]
+    per_round: bool
+
+
+def _families(points: Sequence[Point]) -> list[_Group]:
     if any(point.metadata.get("p") != _strength(_START) for point in points):
         raise MajstimError("a search for the threshold needs a noise model that depends on p.")
-    groups = []
-    for family in families(
-        Result(metadata=point.metadata, decoder="", strong_id=str(index))
+    per_round = has_several_lengths(point.metadata for point in points)
+    found = families(
+        Result(
+            metadata=_without_rounds(point.metadata) if per_round else point.metadata,
+            decoder="",
+            strong_id=str(index),
+        )
         for index, point in enumerate(points)
         if point.metadata.get("d", UNKNOWN) != UNKNOWN
-    ):
-        groups.append([int(result.strong_id) for result in family.results])
-        if len({curve.metadata["d"] for curve in family.curves}) < 2:
-            groups.clear()
-            break
-    if not groups:
+    )
+    if not found or any(len({c.metadata["d"] for c in family.curves}) < 2 for family in found):
         raise MajstimError(
             "a search for the threshold needs two known distances or more of each family of "
-            "codes, such as color:3 color:5."
+            "codes, such as color:3 color:5. A circuit's file can give its own, as in c=x,d=3.maj."
         )
+    groups = []
+    for family in found:
+        members = [int(result.strong_id) for result in family.results]
+        scouts = _equally_long([points[index] for index in members]) if per_round else (0, -1)
+        groups.append(_Group(members, scouts, per_round))
     return groups
+
+
+def _equally_long(points: Sequence[Point]) -> tuple[int, int]:
+    """The least and the greatest distance at one number of rounds.
+
+    Their rates per shot cross near where their rates per round do. One round is mostly boundary,
+    and many rounds saturate, so the fewest above one are best.
+    """
+    small, large = (
+        {p.metadata["r"]: i for i, p in enumerate(points) if p.metadata["d"] == end.metadata["d"]}
+        for end in (points[0], points[-1])
+    )
+    if not (shared := small.keys() & large.keys()):
+        raise MajstimError(
+            "with several numbers of rounds, a search for the threshold compares the least and the "
+            "greatest distance at equal rounds. Give them one in common, as with --rounds 1 2 3."
+        )
+    rounds = min(shared, key=lambda r: (r == 1, r))
+    return small[rounds], large[rounds]
 
 
 class _OutOfTimeError(Exception):
@@ -144,11 +193,11 @@ class _Search:
         self,
         sweep: Sweep,
         points_at: Callable[..., Sequence[Point]],
-        members: Sequence[int],
+        group: _Group,
         decoder: str,
         limits: Limits,
     ) -> None:
-        self._sweep, self._points_at, self._members = sweep, points_at, members
+        self._sweep, self._points_at, self._group = sweep, points_at, group
         self._decoder, self._limits = decoder, limits
         self._readings: dict[int, _Reading] = {}
         self._ids: dict[int, list[str]] = {}
@@ -163,7 +212,7 @@ class _Search:
         if (centre := self._bracket() or self._fitted_step()) is None:
             return
         self._sample([centre + offset for offset in _WINDOW], self._limits, "Sampling")
-        # Few shots can misplace the crossing, and a fit needs points on both sides of it.
+        # Few shots or the boundaries can misplace the crossing, and a fit needs both its sides.
         better = self._fitted_step()
         if better is not None and abs(better - centre) > _WINDOW[-3]:
             self._sample([better + offset for offset in _WINDOW], self._limits, "Sampling")
@@ -172,7 +221,10 @@ class _Search:
         """The odd step nearest to where the counts so far cross, if they do."""
         from majstim.analysis.thresholds import fit_thresholds
 
-        found = fit_thresholds(self.results(), resamples=100)[0].threshold
+        results = self.results()
+        if not any(result.kept for result in results):
+            return None
+        found = fit_thresholds(results, per_round=self._group.per_round, resamples=100)[0].threshold
         if found is None:
             return None
         return 2 * math.floor(math.log10(found) * _STEPS_PER_DECADE / 2) + 1
@@ -204,8 +256,9 @@ class _Search:
         if step not in self._readings:
             limits = Limits(shots or self._limits.shots, min(self._limits.errors, _SCOUT_ERRORS))
             results = self._sample([step], limits, f"Trying p = {_strength(step)}")
+            small, large = self._group.scouts
             self._readings[step] = (
-                _compare(results[0], results[-1], self._observables)
+                _compare(results[small], results[large], self._observables)
                 if results
                 else _Reading(_Verdict.TOO_NOISY)
             )
@@ -216,7 +269,7 @@ class _Search:
         for step in steps:
             try:
                 everything = self._points_at(ps=[_strength(step)])
-                points = [everything[index] for index in self._members]
+                points = [everything[index] for index in self._group.members]
                 made = self._sweep.jobs(points, [self._decoder])
             except MajstimError as error:
                 if step <= _START:

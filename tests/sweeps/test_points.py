@@ -6,11 +6,13 @@ import pytest
 import sinter
 import stim
 
+from majstim.analysis import Result
+from majstim.analysis.tables import idealised
 from majstim.backends import to_stim
 from majstim.circuit import Circuit
 from majstim.codes import MajoranaCode, code_from_spec
 from majstim.errors import MajstimError
-from majstim.sweeps import sweep_points, write_points
+from majstim.sweeps import Point, sweep_points, write_points
 from majstim.sweeps.files import collect_command
 from majstim.sweeps.metadata import metadata_text
 
@@ -115,3 +117,48 @@ def test_several_numbers_of_rounds_give_the_points_of_each_once():
     for bad in ([], [1, 2.5], "12", None):
         with pytest.raises(MajstimError, match="rounds"):
             points(bad)
+
+
+def test_any_metadata_stays_text_inside_the_directory(tmp_path):
+    [point] = points()
+    texts = [*AWKWARD, "../../x", "/x", "..", "a\\b", 'a:*?"<>|', "a\n\0", "con.x", "x" * 300]
+    mappings = [m for text in texts for m in ({"c": text}, {text: 1})]
+    paths = write_points([Point(point.circuit, m) for m in mappings], tmp_path / "a" / "b")
+    assert sorted(tmp_path.rglob("*.stim")) == sorted(paths)
+    for path, mapping in zip(paths, mappings, strict=True):
+        assert path.parent == tmp_path / "a" / "b"
+        assert "=" in path.name.partition(".")[0]
+        assert not set(path.name) & set('\\:*?"<>|\n')
+        [value] = sinter.comma_separated_key_values(str(path)).values()
+        assert type(value) is type(*mapping.values())
+    with pytest.raises(MajstimError, match="a file name holds 250"):
+        write_points([Point(point.circuit, {f"key{i}": i for i in range(50)})], tmp_path / "c")
+    assert not (tmp_path / "c").exists()
+
+
+def distance_notes(gadget, code, noise="standard", **options):
+    [point] = sweep_points(gadget, [code], noise=noise, ps=[0.01], rounds=2, **options)
+    marks = dict.fromkeys(point.marks, 1)
+    result = Result(metadata=point.metadata, decoder="", strong_id="", custom_counts=marks)
+    return " ".join(line for line in idealised([result]) if "istance" in line)
+
+
+def test_results_say_when_distance_is_lost_or_unchecked(tmp_path):
+    assert distance_notes("knill", "color:3") == ""
+    assert distance_notes("direct", "color:3", "capacity") == ""
+    assert "not checked for codes other than" in distance_notes("knill", "color:7")
+    assert "not checked" in distance_notes("knill", "color:3", hardware="atoms")
+    assert "is 2 on color:3" in distance_notes("knill", "color:3", ancilla="measured")
+    assert "is 1 on coupled-tetron" in distance_notes("tetron-h", "coupled-tetron")
+
+    (tmp_path / "color.csv").write_text("1,1,1,1,0,0,0\n1,1,0,0,1,1,0\n1,0,1,0,1,0,1\n")
+    assert "not checked" in distance_notes("knill", tmp_path / "color.csv")
+    assert "d = 3: 2 faults flip" in distance_notes("direct", tmp_path / "color.csv")
+    namesake = MajoranaCode(code_from_spec("kitaev:7").stabilizers, family="color")
+    assert "not checked" in distance_notes("knill", namesake)
+
+
+def test_only_an_improved_circuit_has_a_revision():
+    improved, same = points(["tetron-surface:3", "color:3"])
+    assert improved.name.endswith(",ancilla=none,revision=v2")
+    assert same.name.endswith(",ancilla=none")

@@ -212,3 +212,8 @@ def test_every_gadget_and_noise_model_has_a_reference():
     assert {"capacity", "atoms", "nanowire"} < {case.noise for case in missing}
     assert {case.ancilla for case in missing} == {None, "verified", "measured"}
     assert {case.hardware for case in missing} == {None, "atoms", "nanowire"}
+
+
+def test_several_rounds_add_a_case_each_and_leave_the_file_an_argument(majstim):
+    grid = "--gadget knill --code color:3 --noise capacity --p 0.1 --shots 100 --workers 1"
+    assert "Recorded 2 cases" in majstim(f"regress --add {grid} --rounds 1 d refs.json").stderr

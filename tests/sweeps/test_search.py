@@ -100,3 +100,21 @@ def test_the_command_ends_with_the_fit(majstim, no_workers):
     [fit] = fit_thresholds(read_results("r.csv"), resamples=100)
     printed = re.search(r"Threshold: p = ([0-9.]+),", output)[1]
     assert float(printed) == pytest.approx(fit.threshold, rel=0.01)
+
+
+def test_several_numbers_of_rounds_find_the_crossing_per_round(plant):
+    def per_shot(d, r, p):
+        # The boundaries cross at a higher p than the rounds do.
+        boundary, one_round = crossing_at(0.03)(d, p), crossing_at(0.02)(d, p)
+        return (1 - (1 - 2 * boundary) * (1 - 2 * one_round) ** r) / 2
+
+    def grid(ps):
+        shape = [(d, r) for d in (3, 5, 7) for r in (1, 2, 3)]
+        return [
+            Point(CIRCUIT, {"d": d, "r": r, "p": p, "observables": 1}) for d, r in shape for p in ps
+        ]
+
+    plant(lambda d, r, p, _: per_shot(d, r, p))
+    results = search_threshold(grid, max_shots=400_000, decoders=["vacuous"])
+    [fit] = fit_thresholds(results, per_round=True, resamples=100)
+    assert fit.threshold == pytest.approx(0.02, rel=0.04)
