@@ -3,27 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from majstim.analysis.curve_points import curve_points, family_notes
 from majstim.analysis.families import UNKNOWN, Curve, Family
-from majstim.analysis.panels import (
-    MAX_PANELS,
-    Canvas,
-    GivenAxes,
-    OutFile,
-    assignments,
-    draw_series,
-    idealisation_notes,
-    point_notes,
-    set_p_axis,
-    set_title,
-    verify_count,
-    wrapped,
-)
+from majstim.analysis.panels import Canvas, assignments, set_p_axis
+from majstim.analysis.plots import fit_notes
 from majstim.analysis.rates import RateUnit
 from majstim.analysis.results import Result
+from majstim.analysis.sheet import GivenAxes, OutFile, Panel, said_once, told_apart, wrapped
+from majstim.analysis.tables import idealised
 from majstim.analysis.threshold_report import interval_text
-from majstim.analysis.thresholds import fit_family
+from majstim.analysis.thresholds import ThresholdFit
 from majstim.errors import MajstimError
 
 if TYPE_CHECKING:
@@ -46,23 +38,7 @@ def plot_comparison(
     and if there is none, each family's own largest.
     """
     unit = RateUnit(per_round=per_round, observables=observables)
-    canvas = Canvas(results, out, axes, unit)
-    chosen = _curves_to_compare(canvas.families, distance)
-    absent = len(canvas.families) - len({id(family) for family, _ in chosen})
-
-    def draw(panel: Axes, pairs: list[tuple[Family, Curve]]) -> list[str]:
-        drawn = [result for _, curve in pairs for result in curve.results]
-        shared, labels = _told_apart([{**f.settings, **c.metadata} for f, c in pairs])
-        set_p_axis(panel, [result.metadata["p"] for result in drawn])
-        series = [(label, curve.results) for label, (_, curve) in zip(labels, pairs, strict=True)]
-        draw_series(panel, series, lambda result: result.metadata["p"], unit)
-        set_title(panel, shared)
-        notes = [f"Not drawn: {absent} of the families, which lack this distance."] * bool(absent)
-        return notes + point_notes([family for family, _ in pairs], drawn, unit)
-
-    # A curve that follows two rules for the rounds is in two families.
-    distinct = {id(curve): (family, curve) for family, curve in chosen}
-    return canvas.draw([list(distinct.values())], draw)
+    return draw_comparison(Canvas(results, out, axes, unit), distance)
 
 
 def plot_thresholds(
@@ -75,8 +51,39 @@ def plot_thresholds(
 ) -> Figure:
     """Draws every family's threshold and interval, in one panel. Arguments as for `plot_rates`."""
     unit = RateUnit(per_round=per_round, observables=observables)
-    canvas = Canvas(results, out, axes, unit)
-    return canvas.draw([canvas.families], lambda panel, found: _thresholds(panel, found, unit))
+    return draw_thresholds(Canvas(results, out, axes, unit))
+
+
+def draw_comparison(canvas: Canvas, distance: int | None = None) -> Figure:
+    found = [canvas.families[index] for index in canvas.shown()]
+    swept = _swept(found)
+    chosen = _curves_to_compare(swept, distance)
+    absences = {
+        "have fixed rates, and no p": len(found) - len(swept),
+        "lack this distance": len(swept) - len({id(family) for family, _ in chosen}),
+    }
+    canvas.notes += [
+        f"Not drawn: {count} of the families, which {cause}."
+        for cause, count in absences.items()
+        if count
+    ]
+    # A curve that follows two rules for the rounds is in two families.
+    lone = {id(curve): replace(family, curves=(curve,)) for family, curve in chosen}
+    return canvas.draw([list(lone.values())], lambda axes, each: _comparison(canvas, axes, each))
+
+
+def draw_thresholds(canvas: Canvas) -> Figure:
+    fits = [canvas.fits[index] for index in canvas.shown()]
+    return canvas.draw([fits], lambda axes, each: _thresholds(canvas, axes, each))
+
+
+def _swept(found: Sequence[Family]) -> list[Family]:
+    if swept := [family for family in found if family.swept]:
+        return swept
+    raise MajstimError(
+        "this plot needs a p, but the noise has fixed rates. Use --kind distances, or "
+        "plot_distances."
+    )
 
 
 def _curves_to_compare(found: Sequence[Family], distance: int | None) -> list[tuple[Family, Curve]]:
@@ -94,22 +101,27 @@ def _curves_to_compare(found: Sequence[Family], distance: int | None) -> list[tu
     return chosen
 
 
-def _told_apart(settings: Sequence[dict[str, Any]]) -> tuple[dict[str, Any], list[str]]:
-    """The settings that all share, and for each a label made of the others."""
-    shared = {k: v for k, v in settings[0].items() if all(s.get(k) == v for s in settings)}
-    return shared, [assignments({k: v for k, v in s.items() if k not in shared}) for s in settings]
+def _comparison(canvas: Canvas, axes: Axes, lone: Sequence[Family]) -> Panel:
+    """Each family holds just the curve to draw."""
+    shared, own = told_apart([{**family.settings, **family.curves[0].metadata} for family in lone])
+    set_p_axis(axes, [result.metadata["p"] for family in lone for result in family.results])
+    series = [
+        (f"({number}) {assignments(settings)}", curve_points(family.curves[0], canvas.unit))
+        for number, (settings, family) in enumerate(zip(own, lone, strict=True), start=1)
+    ]
+    canvas.series(axes, series, lambda point: point.p)
+    notes = [[*family_notes(family, canvas.unit), *idealised(family.results)] for family in lone]
+    return Panel(settings=shared, notes=said_once(notes, "Curve"))
 
 
-def _thresholds(axes: Axes, found: Sequence[Family], unit: RateUnit) -> list[str]:
-    verify_count(len(found), MAX_PANELS, "families of curves")
-    fits = [fit_family(family, unit) for family in found]
-    distances = [",".join(str(curve.metadata["d"]) for curve in f.curves) for f in found]
-    shared, labels = _told_apart(
-        [{**family.settings, "d": d} for family, d in zip(found, distances, strict=True)]
+def _thresholds(canvas: Canvas, axes: Axes, fits: Sequence[ThresholdFit]) -> Panel:
+    found = [fit.family for fit in fits]
+    shared, own = told_apart(
+        [{**f.settings, "d": ",".join(str(c.metadata["d"]) for c in f.curves)} for f in found]
     )
     ends = [end for fit in fits for end in fit.estimate or ()]
-    swept = [result.metadata["p"] for family in found for result in family.results]
-    set_p_axis(axes, ends or swept, f"Threshold of the rate {unit}")
+    swept = [result.metadata["p"] for family in _swept(found) for result in family.results]
+    set_p_axis(axes, ends or swept, f"Threshold of the rate {canvas.unit}")
     for row, fit in enumerate(fits):
         if fit.estimate:
             value, low, high = fit.estimate
@@ -122,13 +134,17 @@ def _thresholds(axes: Axes, found: Sequence[Family], unit: RateUnit) -> list[str
             va="center",
             fontsize=8,
         )
-    names = [wrapped([label.replace(" = ", "=")], 36) for label in labels]
+    names = [
+        wrapped([f"({number}) " + ", ".join(f"{k}={v}" for k, v in settings.items())], 50)
+        for number, settings in enumerate(own, start=1)
+    ]
     axes.set_yticks(range(len(fits)), names, fontsize=8, parse_math=False)
     axes.set_ylim(len(fits) - 0.5, -0.5)
     axes.grid(alpha=0.3)
-    set_title(axes, shared)
-    return [
-        "Bars are 95% intervals.",
-        *unit.assumption([result for family in found for result in family.results]),
-        *idealisation_notes(found),
-    ]
+    row_height = 0.05 + 0.125 * max(len(name.splitlines()) for name in names)
+    return Panel(
+        settings=shared,
+        notes=said_once([fit_notes(canvas, fit) for fit in fits], "Row"),
+        guide=["Bars are 95% intervals."],
+        inches=(10, max(3, 1.2 + row_height * len(fits))),
+    )

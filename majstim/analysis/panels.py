@@ -1,158 +1,149 @@
-"""What all plots share: the figure and its file, points with their intervals, titles and notes."""
+"""What all plots share: the families to draw, and points with their intervals."""
 
 from __future__ import annotations
 
-import io
-import math
-import os
-import textwrap
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from majstim.analysis.families import Family, families, on_curves
+from majstim.analysis import sheet
+from majstim.analysis.curve_points import RatePoint, families_in
+from majstim.analysis.families import Family
 from majstim.analysis.rates import RateUnit
 from majstim.analysis.results import Result
-from majstim.analysis.tables import idealised, printable
-from majstim.errors import MajstimError, quoted
+from majstim.analysis.sheet import GivenAxes, OutFile, Panel
+from majstim.analysis.thresholds import ThresholdFit, fit_thresholds
+from majstim.errors import MajstimError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FORMATS = ("png", "svg", "pdf")
-MAX_PANELS = 36
+MAX_FAMILIES = 36
 MAX_CURVES = 100
 
-OutFile: TypeAlias = str | os.PathLike[str] | None
-GivenAxes: TypeAlias = "Axes | Sequence[Axes] | None"
-
-_PANEL_INCHES = (6.4, 5.6)
 _MARKERS = "osD^Ph*X"
-_NAMED_KEYS = ("gadget", "code", "noise")
-_LABELS = {"ancilla": "ancillas", "r": "rounds"}
+_MANY_FAMILIES = 6
+_FILTER = "--only KEY=VALUE"
 
 _Item = TypeVar("_Item")
 
 
 class Canvas:
-    """The families in some results, and the place where panels about them go."""
+    """The families in some results, and the place where panels about them go.
+
+    Attributes:
+        notes: Once drawn, all that the picture says about the results.
+    """
 
     def __init__(
         self, results: Sequence[Result], out: OutFile, axes: GivenAxes, unit: RateUnit
     ) -> None:
         if out is not None:
-            _file_format(out)
-        usable, self._left_out = on_curves(results)
-        unit.verify(usable)
-        self.families = families(usable)
-        self._out, self._axes = out, axes
+            sheet.file_format(out)
+        self.unit = unit
+        self.families, left_out = families_in(results, unit)
+        self.notes = [f"Left out: {left_out}."] if left_out else []
+        self._results, self._out, self._axes = results, out, axes
+        self._drawn: list[RatePoint] = []
 
-    def draw(self, items: Sequence[_Item], panel: Callable[[Axes, _Item], list[str]]) -> Figure:
-        """Draws a panel for each item, writes the notes that it returns below it, and saves."""
-        panels = self._panels(len(items))
-        left_out = [f"Not drawn: {self._left_out}."] if self._left_out else []
-        for axes, item in zip(panels, items, strict=True):
-            axes.annotate(
-                wrapped([*panel(axes, item), *left_out], 95),
-                xy=(0, 0),
-                xycoords=("axes fraction", axes.xaxis.label),
-                xytext=(0, -6),
-                textcoords="offset points",
-                va="top",
-                fontsize=7.5,
-                color="0.3",
-                parse_math=False,
-            )
-        figure: Figure = panels[0].figure.figure
+    @cached_property
+    def fits(self) -> list[ThresholdFit]:
+        """One for each family, as `majstim threshold` finds it."""
+        unit = self.unit
+        return fit_thresholds(self._results, per_round=unit.per_round, observables=unit.observables)
+
+    def shown(self) -> list[int]:
+        """The indices of the families that one picture holds. A note accounts for any others."""
+        every = range(len(self.families))
+        if self._axes is not None and np.size(np.array(self._axes, dtype=object)) == len(every):
+            return list(every)
+        richest = sorted(every, key=lambda index: -len(self.families[index].results))
+        shown = sorted(richest[:MAX_FAMILIES])
+        if len(every) > _MANY_FAMILIES:
+            hint = f"To pick families, use {_FILTER}{_example_filter(self.families)}."
+            if absent := len(every) - len(shown):
+                hint = (
+                    f"Warning: {absent} of the {len(every)} families are not drawn. These are the "
+                    f"{len(shown)} with the most results. {hint}"
+                )
+            self.notes.append(hint)
+        return shown
+
+    def draw(self, items: Sequence[_Item], panel: Callable[[Axes, _Item], Panel]) -> Figure:
+        """Draws a panel for each item, adds the words that it returns, and saves."""
+        grid = sheet.make_axes(len(items), self._axes)
+        panels = [panel(axes, item) for axes, item in zip(grid, items, strict=True)]
+        scoped = sheet.said_once([panel.notes for panel in panels])
+        general, guide = self.notes, _guide(self._drawn)
+        self.notes = sheet.by_gravity([*general, *scoped])
+        if self._axes is None and len(grid) > 1:
+            sheet.label_grid(grid, panels, self.notes, guide)
+        else:
+            for axes, words in zip(grid, panels, strict=True):
+                notes = sheet.by_gravity([*general, *words.notes])
+                sheet.label_alone(axes, words, notes, guide, resize=self._axes is None)
+        figure: Figure = grid[0].figure.figure
         if self._out is not None:
-            # Drawn in memory first, so that a failure leaves an older file whole.
-            image = io.BytesIO()
-            figure.savefig(image, format=_file_format(self._out), dpi=150, bbox_inches="tight")
-            Path(self._out).parent.mkdir(parents=True, exist_ok=True)
-            Path(self._out).write_bytes(image.getvalue())
+            sheet.save(figure, self._out)
         return figure
 
-    def _panels(self, count: int) -> list[Axes]:
-        from matplotlib.figure import Figure
-
-        if self._axes is not None:
-            given = list(np.ravel(np.array(self._axes, dtype=object)))
-            if len(given) != count:
-                raise MajstimError(
-                    f"this plot has {count} panel{'s' * (count > 1)}, but got {len(given)} Axes."
-                )
-            return given
-        verify_count(count, MAX_PANELS, "families of curves")
-        columns = count if count <= 3 else math.ceil(math.sqrt(count))
-        rows = math.ceil(count / columns)
-        width, height = _PANEL_INCHES
-        figure = Figure(figsize=(columns * width, rows * height), layout="constrained")
-        return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-
-
-def verify_count(count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise MajstimError(
-            f"the results form {count} {what}, over the limit of {limit} in a plot. "
-            "Plot fewer results at a time."
-        )
-
-
-def _file_format(out: str | os.PathLike[str]) -> str:
-    extension = Path(out).suffix.lower().removeprefix(".")
-    if extension not in FORMATS:
-        raise MajstimError(
-            f"cannot tell the format of {quoted(Path(out).name)}. "
-            f"End its name with one of .{', .'.join(FORMATS)}."
-        )
-    return extension
-
-
-def draw_series(
-    axes: Axes,
-    series: Sequence[tuple[str, Sequence[Result]]],
-    x_of: Callable[[Result], float],
-    unit: RateUnit,
-    *,
-    collapsed: bool = False,
-) -> None:
-    """Labelled sets of rates. Without a failure, a point is an upper limit."""
-    verify_count(len(series), MAX_CURVES, "curves in one panel")
-    axes.set_yscale("linear" if collapsed else "log")
-    for index, (label, results) in enumerate(series):
-        measured = [result for result in results if result.errors]
-        rate, low, high = np.reshape([unit.estimate(result) for result in measured], (-1, 3)).T
-        axes.errorbar(
-            list(map(x_of, measured)),
-            rate,
-            yerr=[rate - low, high - rate],
-            color=f"C{index}",
-            marker=_MARKERS[index % len(_MARKERS)],
-            markersize=4,
-            capsize=2.5,
-            linestyle="none" if collapsed else "-",
-            label=wrapped([label], 60),
-        )
-        if clean := [result for result in results if not result.errors]:
-            limits = np.array([unit.estimate(result).high for result in clean])
-            axes.errorbar(
-                list(map(x_of, clean)),
-                limits,
-                yerr=0.4 * limits,
-                uplims=True,
-                color=f"C{index}",
-                marker="_",
-                # Equal shots give equal limits, so each is wider than those drawn over it.
-                markersize=8 + 6 * min(len(series) - 1 - index, 5),
-                linestyle="none",
+    def series(
+        self,
+        axes: Axes,
+        series: Sequence[tuple[str, Sequence[RatePoint]]],
+        x_of: Callable[[RatePoint], float],
+        *,
+        palette: Sequence[str] = (),
+        collapsed: bool = False,
+    ) -> None:
+        """Labelled sets of rates. A label has one style in all panels that share a `palette`."""
+        if len(series) > MAX_CURVES:
+            raise MajstimError(
+                f"the results form {len(series)} curves in one panel, over the limit of "
+                f"{MAX_CURVES}. Pick some with {_FILTER}."
             )
-    axes.set_ylim(top=min(axes.get_ylim()[1], 1.2))
-    axes.set_ylabel(f"Logical error rate {unit}")
-    axes.grid(which="major", alpha=0.4)
-    axes.grid(which="minor", alpha=0.12)
+        axes.set_yscale("linear" if collapsed else "log")
+        for index, (label, every) in enumerate(series):
+            place = palette.index(label) if palette else index
+            color = _color(place, len(palette or series))
+            points = [point for point in every if not point.lost and point.estimate.high > 0]
+            self._drawn += points
+            measured = [point for point in points if point.measured]
+            rate, low, high = np.reshape([point.estimate for point in measured], (-1, 3)).T
+            axes.errorbar(
+                list(map(x_of, measured)),
+                rate,
+                yerr=[rate - low, high - rate],
+                color=color,
+                marker=_MARKERS[place % len(_MARKERS)],
+                markersize=4,
+                capsize=2.5,
+                linestyle="none" if collapsed else "-",
+                label=sheet.wrapped([label], 60),
+            )
+            if bounded := [point for point in points if not point.measured]:
+                limits = np.array([point.estimate.high for point in bounded])
+                axes.errorbar(
+                    list(map(x_of, bounded)),
+                    limits,
+                    yerr=0.4 * limits,
+                    uplims=True,
+                    color=color,
+                    marker="_",
+                    # Equal shots give equal limits, so each is wider than those drawn over it.
+                    markersize=8 + 6 * min(len(series) - 1 - index, 5),
+                    linestyle="none",
+                )
+            if doubted := [point for point in points if point.doubted]:
+                heights = [x.estimate.value if x.measured else x.estimate.high for x in doubted]
+                axes.plot(list(map(x_of, doubted)), heights, "kx", markersize=9, zorder=3)
+        axes.set_ylim(top=min(axes.get_ylim()[1], 1.2))
+        axes.set_ylabel(f"Logical error rate {self.unit}")
+        axes.grid(which="major", alpha=0.4)
+        axes.grid(which="minor", alpha=0.12)
 
 
 def set_p_axis(axes: Axes, ps: Sequence[float], label: str = "Physical error rate p") -> None:
@@ -164,7 +155,7 @@ def set_p_axis(axes: Axes, ps: Sequence[float], label: str = "Physical error rat
     ends = [min(ps) / margin, max(ps) * margin, *(axes.get_xlim() if axes.has_data() else ())]
     axes.set_xscale("log")
     low, high = axes.set_xlim(min(end for end in ends if end > 0), max(ends))
-    if high < 300 * low:
+    if high < 50 * low:
         ticks = LogLocator(subs=(1, 2, 5)) if high > 6 * low else MaxNLocator(6, steps=[1, 2, 5])
         axes.xaxis.set_major_locator(ticks)
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -172,51 +163,38 @@ def set_p_axis(axes: Axes, ps: Sequence[float], label: str = "Physical error rat
     axes.set_xlabel(label)
 
 
-def set_title(axes: Axes, settings: Mapping[str, Any], *, legend_beside: bool = False) -> None:
-    """The title, and the legend of whatever has a label."""
-    named = [f"{settings[key]} {key}" for key in _NAMED_KEYS if key in settings]
-    rest = [f"{_LABELS.get(k, k)}: {v}" for k, v in settings.items() if k not in _NAMED_KEYS]
-    title = wrapped([", ".join(named), ", ".join(rest)], 70)
-    axes.set_title(title, fontsize=10, parse_math=False)
-    if labels := axes.get_legend_handles_labels()[1]:
-        legend = axes.legend(
-            fontsize=7 if legend_beside else 8,
-            ncols=1 + len(labels) // 25,
-            loc="upper left" if legend_beside else "best",
-            bbox_to_anchor=(1, 1) if legend_beside else None,
-        )
-        for text in legend.get_texts():
-            text.set_parse_math(False)
-
-
 def assignments(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {value}" for key, value in values.items())
 
 
-def point_notes(drawn: Sequence[Family], results: Sequence[Result], unit: RateUnit) -> list[str]:
-    """How to read these points of these families, and what was idealised."""
-    kept = sorted(result.kept for result in results)
-    span = f"{kept[0]:,}" if kept[0] == kept[-1] else f"{kept[0]:,} to {kept[-1]:,}"
-    notes = [f"Bars are exact 95% intervals, from {span} shots a point."]
-    if any(result.errors == 0 for result in results):
-        notes.append("An arrow is the interval's upper limit, where no shot failed.")
-    if any(result.discards for result in results):
-        notes.append("Discarded shots are not counted.")
-    if any(len(c.pooled()) < len(c.results) for family in drawn for c in family.curves):
-        notes.append("Some points have the same metadata but different circuits.")
-    return notes + unit.assumption(results) + idealisation_notes(drawn)
+def _color(place: int, count: int) -> Any:
+    """The usual ten colours, or a scale where they would repeat."""
+    from matplotlib import colormaps
+
+    return f"C{place}" if count <= 10 else colormaps["turbo"](0.03 + 0.94 * place / (count - 1))
 
 
-def idealisation_notes(drawn: Sequence[Family]) -> list[str]:
-    """What was idealised. A sentence that does not hold for every family says so."""
-    each = [idealised([family.metadata]) for family in drawn]
-    return [
-        sentence if all(sentence in own for own in each) else f"For some: {sentence}"
-        for sentence in idealised(family.metadata for family in drawn)
-    ]
+def _example_filter(found: Sequence[Family]) -> str:
+    own = sheet.told_apart([{**f.metadata, "decoder": f.decoder} for f in found])[1]
+    values = [(key, value) for settings in own for key, value in settings.items()]
+    return ", such as --only {}={}".format(*values[0]) if values else ""
 
 
-def wrapped(paragraphs: Sequence[str], width: int) -> str:
-    """Lines that fit a panel."""
-    lines = (textwrap.wrap(printable(text), width, max_lines=4) for text in paragraphs)
-    return "\n".join(line for paragraph in lines for line in paragraph)
+def _guide(points: Sequence[RatePoint]) -> list[str]:
+    """How to read these points."""
+    if not points:
+        return []
+    low, high = min(point.kept for point in points), max(point.kept for point in points)
+    span = f"{low:,}" if low == high else f"{low:,} to {high:,}"
+    exact = "" if any(point.decay for point in points) else "exact "
+    sentences = {
+        f"Bars are {exact}95% intervals, from {span} shots a point.": True,
+        "An arrow is the interval's upper limit, where the rate cannot be told from zero.": any(
+            not point.measured for point in points
+        ),
+        "Discarded shots are not counted.": any(r.discards for x in points for r in x.results),
+        "A black cross marks a rate whose discards contradict its metadata.": any(
+            point.doubted for point in points
+        ),
+    }
+    return [sentence for sentence, applies in sentences.items() if applies]

@@ -13,9 +13,7 @@ from majstim.cli.threshold import results_options
     type=click.Choice(
         ["rates", "collapse", "distances", "comparison", "thresholds"], case_sensitive=False
     ),
-    default="rates",
-    show_default=True,
-    help="What to draw.",
+    help="What to draw.  [default: rates, or distances for a family with one p or none]",
 )
 @click.option(
     "--distance",
@@ -33,22 +31,24 @@ from majstim.cli.threshold import results_options
 def plot_command(
     *,
     files: tuple[str, ...],
-    kind: str,
+    kind: str | None,
     distance: int | None,
     out: str,
     per_round: bool,
     observables: int | None,
     ignore: tuple[str, ...],
+    only: tuple[str, ...],
 ) -> None:
     """Plot logical error rates and thresholds.
 
-    Reads sinter CSV files that have p and d in their metadata.
+    Reads sinter CSV files that have p and d in their metadata. Warnings and idealisations stand
+    in the picture, and go to standard error.
 
     \b
     Kinds with a panel for each family of curves:
       rates       the rate against p, with the fitted threshold
       collapse    the rate against the scaling variable
-      distances   the rate against d
+      distances   the rate against d, with the suppression factor
     Kinds that compare gadgets, decoders or ancillas in one panel:
       comparison  the rate against p, at one distance
       thresholds  the thresholds and their intervals
@@ -56,14 +56,28 @@ def plot_command(
     \b
     Examples:
       majstim plot results.csv --out results.png
+      majstim plot results.csv --per-round --only gadget=knill --out knill.svg
       majstim plot steane.csv direct.csv --kind comparison --out comparison.pdf
     """
     if distance is not None and kind != "comparison":
         raise click.UsageError("--distance belongs to --kind comparison.")
-    from majstim import analysis
+    from majstim.analysis import comparisons, plots, read_results
+    from majstim.analysis.panels import Canvas
+    from majstim.analysis.rates import RateUnit
+    from majstim.analysis.tables import printable
 
-    chosen = {} if distance is None else {"distance": distance}
-    results = analysis.read_results(*files, ignore=ignore)
-    plot = getattr(analysis, f"plot_{kind}")
-    plot(results, out, per_round=per_round, observables=observables, **chosen)
+    unit = RateUnit(per_round=per_round, observables=observables)
+    canvas = Canvas(read_results(*files, ignore=ignore, only=only), out, None, unit)
+    if kind == "comparison":
+        comparisons.draw_comparison(canvas, distance)
+    else:
+        {
+            None: plots.draw_overview,
+            "rates": plots.draw_rates,
+            "collapse": plots.draw_collapse,
+            "distances": plots.draw_distances,
+            "thresholds": comparisons.draw_thresholds,
+        }[kind](canvas)
+    for note in canvas.notes:
+        click.echo(printable(note), err=True)
     click.echo(f"Wrote {out}.", err=True)
