@@ -60,7 +60,7 @@ class Trace:
 
 
 def coin_toss_rate(results: Sequence[Result], unit: RateUnit) -> float:
-    """The rate per shot at saturation. If unknown, that of the fewest observables that it can be."""
+    """The rate per shot at saturation, if need be for the fewest observables that are possible."""
     if unit.observables or observable_count(results[0]):
         return unit.saturation(results[0])
     highest = max((result.errors - 4 * spread(result)) / result.kept for result in results)

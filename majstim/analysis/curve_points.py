@@ -131,6 +131,8 @@ def family_notes(family: Family, unit: RateUnit) -> list[str]:
         notes.append(f"No rate per round comes from {unused} rows that are saturated{lone}.")
     if family.decays:
         notes.append(_about_decays(points))
+    else:
+        notes.append("With one number of rounds, rates per round include the boundaries' share.")
     return notes + unit.assumption(family.results)
 
 

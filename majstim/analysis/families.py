@@ -9,9 +9,10 @@ from functools import reduce
 from itertools import combinations, pairwise
 from typing import Any, TypeVar
 
-from majstim.analysis.discards import contradiction
+from majstim.analysis.discards import contradiction, sigmas_apart
 from majstim.analysis.rates import observable_count
-from majstim.analysis.results import Result, is_number, plus, revision_shots
+from majstim.analysis.results import Result, is_built_in, is_number, plus, revision_shots
+from majstim.analysis.selection import CIRCUIT_REVISION
 from majstim.errors import MajstimError, quoted
 
 # The metadata that tells the curves of one family apart.
@@ -161,9 +162,10 @@ def _disagree(tasks: Sequence[Result]) -> bool:
     """Whether tasks of equal metadata differ by more than the version of Stim that hashed them."""
 
     def apart(a: Result, b: Result) -> bool:
-        # The arcsine of the root of a rate has the variance 1/4n, whatever the rate.
-        gap = math.asin(a.rate**0.5) - math.asin(b.rate**0.5)
-        return abs(gap) > _SIGMAS_APART * math.sqrt(1 / a.kept + 1 / b.kept) / 2
+        gaps = [sigmas_apart(a.errors, a.kept, b.errors, b.kept)]
+        if a.discards and b.discards:
+            gaps.append(sigmas_apart(a.discards, a.shots, b.discards, b.shots))
+        return max(map(abs, gaps)) > _SIGMAS_APART
 
     counted = sorted((task for task in tasks if task.kept), key=lambda task: -task.kept)
     sizes = {observable_count(task) for task in tasks} - {None}
@@ -198,11 +200,13 @@ def families(results: Iterable[Result], *, decays: bool = False) -> list[Family]
 
 def _labels(result: Result) -> dict[str, Any]:
     """The shared metadata, with every number alike."""
-    return {k: 0 if is_number(v) and k != "revision" else [v] for k, v in _shared(result).items()}
+    return {
+        k: 0 if is_number(v) and k != CIRCUIT_REVISION else [v] for k, v in _shared(result).items()
+    }
 
 
 def _split_by_numbers(group: list[Result]) -> list[tuple[list[Result], list[str]]]:
-    """Parts in which each numeric key is constant or follows the distance, and those that follow."""
+    """Parts in which each numeric key is constant or follows d, with the keys that follow."""
     numeric = [key for key, label in _labels(group[0]).items() if label == 0]
     values = {key: len({result.metadata[key] for result in group}) for key in numeric}
     varying = [key for key in numeric if values[key] > 1]
@@ -254,8 +258,7 @@ def _decay_sets(curves: list[Curve]) -> list[list[Curve]]:
 
 def _by_variant(curves: list[Curve]) -> list[list[Curve]]:
     """A user's circuits have a variant for each length. Otherwise a variant is another code."""
-    first = curves[0].results[0].metadata
-    own_circuits = "circuit" in first or "gadget" not in first
+    own_circuits = not is_built_in(curves[0].results[0].metadata)
     if own_circuits and len({curve.metadata["r"] for curve in curves}) == len(curves):
         return [curves]
     return grouped(curves, lambda curve: _text(curve.metadata.get("variant")))

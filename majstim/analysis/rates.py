@@ -15,8 +15,8 @@ from majstim.errors import MajstimError
 
 Floats = NDArray[np.floating[Any]]
 
-# For rows that do not store their observables: the number for each of the k logicals, in the gadgets
-# of release 1. The table is frozen, as sweeps store the number for every other circuit.
+# For rows that do not store their observables: the number for each of the k logicals, in the
+# gadgets of release 1. The table is frozen, as sweeps store the number with every result.
 _OBSERVABLES_PER_LOGICAL = {
     "steane": 2,
     "knill": 2,

@@ -1,10 +1,9 @@
 """The counts of a sweep, and the sinter CSV files that hold them."""
 
-import contextlib
 import csv
 import dataclasses
+import itertools
 import json
-import math
 import os
 import re
 from collections import Counter, defaultdict
@@ -12,7 +11,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
-from majstim.errors import MajstimError, SourceError, quoted, unknown
+from majstim.analysis.selection import matching, verify_ignorable
+from majstim.errors import MajstimError, SourceError, quoted
 from majstim.textfile import read_text
 
 if TYPE_CHECKING:
@@ -27,8 +27,11 @@ ANCILLAS_ACCEPTED = "ancillas_accepted"
 REVISION_PREFIX = "decoder_revision_"
 # Followed by a number, this one counts the shots of a circuit with so many observables.
 OBSERVABLES_PREFIX = "observables_"
-# The metadata key of a built-in circuit that was improved. The first revision has none.
-_CIRCUIT_REVISION = "revision"
+
+# Under these models a factory's checks are noisy, so it rejects with a chance of p or more.
+_NOISY_FACTORIES = {"uniform", "standard", "nanowire", "atoms"}
+# With shots × p above this, no discard at all has a chance below exp(−20).
+_SURE_DISCARD = 20
 
 
 def is_number(value: object) -> TypeGuard[float]:
@@ -120,17 +123,26 @@ def read_results(
     seen: defaultdict[str, set[str]] = defaultdict(set)
     for row in rows:
         seen[row.result.decoder].update(revision_shots(row.result))
-    parts: defaultdict[str, list[Row]] = defaultdict(list)
+    # Decoders that discard and decoders that do not can write under one id. Their rows stay apart.
+    mixed = {row.result.strong_id for row in rows if lacks_post_selection(row.result)}
+    parts: defaultdict[tuple[str, bool], list[Row]] = defaultdict(list)
     for row in rows:
         revision = _revision(row) if len(seen[row.result.decoder]) > 1 else ""
-        parts[revision].append(row)
+        parts[revision, row.result.strong_id in mixed and row.result.discards > 0].append(row)
     results = [
         dataclasses.replace(r, decoder=f"{r.decoder} (revision {revision})") if revision else r
-        for revision, part in parts.items()
+        for (revision, _), part in parts.items()
         for r in summed(part).values()
     ]
-    results = _matching(results, [only] if isinstance(only, str) else only)
-    return _without(results, [ignore] if isinstance(ignore, str) else ignore)
+    settings = [{**result.metadata, "decoder": result.decoder} for result in results]
+    chosen = matching(settings, [only] if isinstance(only, str) else only)
+    results = list(itertools.compress(results, chosen))
+    keys = [ignore] if isinstance(ignore, str) else ignore
+    verify_ignorable([result.metadata for result in results], keys)
+    return [
+        dataclasses.replace(r, metadata={k: v for k, v in r.metadata.items() if k not in keys})
+        for r in results
+    ]
 
 
 class Row(NamedTuple):
@@ -184,59 +196,21 @@ def _revision(row: Row) -> str:
     return revision
 
 
-def _matching(results: list[Result], conditions: Collection[str]) -> list[Result]:
-    wanted: dict[str, list[str]] = {}
-    for condition in conditions:
-        key, equals, value = condition.partition("=")
-        if not equals:
-            raise MajstimError(f"--only takes KEY=VALUE, such as d=5, but got {quoted(condition)}.")
-        wanted.setdefault(key.strip(), []).append(value.strip())
-    settings = [{**r.metadata, "decoder": r.decoder} for r in results]
-    known = dict.fromkeys(key for setting in settings for key in setting)
-    for key, values in wanted.items() if results else ():
-        if key not in known:
-            raise MajstimError(unknown("metadata key", key, known))
-        for value in values:
-            if not any(_has(setting, key, value) for setting in settings):
-                present = dict.fromkeys(str(s[key]) for s in settings if key in s)
-                raise MajstimError(unknown(f"value of {key}", value, present))
-    chosen = [
-        result
-        for result, setting in zip(results, settings, strict=True)
-        if all(any(_has(setting, key, value) for value in wanted[key]) for key in wanted)
-    ]
-    if results and not chosen:
-        raise MajstimError(f"no result meets all of {', '.join(map(quoted, conditions))}.")
-    return chosen
+def is_built_in(metadata: Mapping[str, Any]) -> bool:
+    """Whether the metadata names a gadget's own experiment, and not a user's circuit."""
+    named = {"gadget", "code", "n", "k", "ancilla"} <= metadata.keys()
+    return named and metadata["gadget"] not in ("circuit", "encoded")
 
 
-def _has(setting: Mapping[str, Any], key: str, text: str) -> bool:
-    """Numbers match by value. An empty text asks for the results that lack the key."""
-    if key == _CIRCUIT_REVISION and key not in setting:
-        return text in ("", "v1")
-    value = setting.get(key, "")
-    if is_number(value):
-        with contextlib.suppress(ValueError):
-            return math.isclose(value, float(text))
-    # A decoder's name stands for all of its revisions.
-    name = value.partition(" (revision ")[0] if key == "decoder" else str(value)
-    return text in (name, str(value), json.dumps(value))
-
-
-def _without(results: list[Result], keys: Collection[str]) -> list[Result]:
-    revisions = {str(result.metadata.get(_CIRCUIT_REVISION)) for result in results}
-    if _CIRCUIT_REVISION in keys and len(revisions) > 1:
-        raise MajstimError(
-            "revisions of a circuit have different rates, so the key revision cannot be ignored. "
-            "Choose one, as in --only revision=v2."
-        )
-    known = dict.fromkeys(key for result in results for key in result.metadata)
-    if absent := [key for key in keys if known and key not in known]:
-        raise MajstimError(unknown("metadata key", absent[0], known))
-    return [
-        dataclasses.replace(r, metadata={k: v for k, v in r.metadata.items() if k not in keys})
-        for r in results
-    ]
+def lacks_post_selection(result: Result) -> bool:
+    """Whether ancillas must have been rejected, and yet none was made again or cost a shot."""
+    metadata = result.metadata
+    if result.discards or "rejected" in metadata or ANCILLA_ATTEMPTS in result.custom_counts:
+        return False
+    p, d = metadata.get("p"), metadata.get("d")
+    checked = is_built_in(metadata) and metadata["ancilla"] == "verified" and d not in (1, 2)
+    noisy = str(metadata.get("noise")) in _NOISY_FACTORIES
+    return checked and noisy and is_number(p) and result.shots * p > _SURE_DISCARD
 
 
 def _rows(name: str) -> Iterator[tuple[int, dict[str, str]]]:

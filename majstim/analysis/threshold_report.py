@@ -76,12 +76,12 @@ def _other_unit(fit: ThresholdFit) -> list[str]:
     where = f"cross at {interval_text(other)}" if other else "do not clearly cross in the data"
     return [
         f"Rates {unit} {where}. As the rounds grow with d, crossings per shot and per round "
-        "agree only for large codes. --per-round on several numbers of rounds removes the boundaries."
+        "agree only for large codes. For a threshold, fit --per-round to --rounds 1 2 3."
     ]
 
 
 def _idealisations(family: Family) -> list[str]:
-    stated = idealised([family.metadata]) or ["The metadata does not say what is noiseless."]
+    stated = idealised(family.results) or ["The metadata does not say what is noiseless."]
     return stated + ([f"Noisy rounds in a shot: {family.rounds}."] if family.rounds else [])
 
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from majstim.analysis.crossing import (
-    MIN_EVENTS,
     Crossing,
     NoCrossing,
     Side,
@@ -26,15 +25,12 @@ from majstim.analysis.families import HOW_TO_GIVE_DISTANCES, UNKNOWN, Family, se
 from majstim.analysis.rates import Estimate, Floats, RateUnit
 from majstim.analysis.results import Result
 from majstim.analysis.scaling import ScalingModel
+from majstim.analysis.window import GOOD_FIT, MIN_VALUES, Window, choose_window
 from majstim.errors import MajstimError
 
 MIN_RESAMPLES, MAX_RESAMPLES = 100, 100_000
 
-# No polynomial is trusted further than this from the log odds at the crossing.
-_MAX_LOG_ODDS = 3.0
-# Fewer values of p cannot show that the form fits between them.
-_MIN_VALUES = 4
-_GOOD_FIT, POOR_FIT = 0.1, 0.002
+POOR_FIT = 0.002
 # Crossings near the threshold as d^-(ω + 1/ν). This is slow for known codes, so it errs wide.
 _APPROACH_EXPONENT = 1.5
 # The part of the coin-toss rate above which a crossing is suspect. A decay allows for saturation.
@@ -167,7 +163,7 @@ def _fit(family: Family, unit: RateUnit, resamples: int, seed: int) -> Threshold
     crossing = find_crossing(traces)
     if isinstance(crossing, NoCrossing):
         return dataclasses.replace(empty, reason=crossing.reason, side=crossing.side)
-    window = _choose_window(traces, crossing)
+    window = choose_window(traces, crossing)
     rng = np.random.default_rng(seed)
     redrawn = [point.resampled(rng, resamples) for point in window.points]
     return _with_interval(empty, window, crossing, np.array(redrawn).T)
@@ -241,7 +237,9 @@ def _saturation_warning(fit: ThresholdFit, unit: RateUnit) -> list[str]:
     part, rate, ceiling = fullest
     if part < (_NEAR_SATURATION_OF_DECAY if fit.family.decays else _NEAR_SATURATION):
         return []
-    advice = "sample fewer rounds" if fit.family.decays else "fit --per-round to --rounds 1 2 3"
+    advice = "sample fewer rounds, such as --rounds 1 2 3, and fit --per-round"
+    if fit.family.decays:
+        advice = "sample fewer rounds"
     return [
         f"Warning: this crossing lies near saturation, where {rate:.2g} of the shots fail and coin "
         f"tosses would give {ceiling:.2g}. It may be far from the threshold: {advice}."
@@ -260,68 +258,13 @@ def _caveats(family: Family) -> tuple[str, ...]:
     return tuple(sentence for sentence, applies in caveats.items() if applies)
 
 
-class _Window:
-    """Some points of each curve, and the scaling form fitted to them."""
-
-    def __init__(self, points: Sequence[tuple[Trace, int]], crossing: Crossing) -> None:
-        from scipy.special import chdtrc
-
-        self.points = [trace.points[i] for trace, i in points]
-        self.y, t, log_d, sigma = np.array(
-            [(trace.y[i], trace.t[i], math.log(trace.d), trace.sigma[i]) for trace, i in points]
-        ).T
-        # The values of p on the curve that has the second most: one curve alone crosses nothing.
-        self.values = sorted(Counter(log_d).values())[-2]
-        self.model = ScalingModel(t, log_d, sigma, order=min(max(self.values - 2, 1), 4))
-        start = self.model.first_guess(self.y, crossing.guess)
-        self.best = self.model.fit(self.y[None], start)[0]
-        self.chi_squared, self.freedom = self.model.misfit(self.best, self.y)
-        self.p_value = float(chdtrc(self.freedom, self.chi_squared)) if self.freedom else None
-        # A fit that runs away to a crossing beyond its own points has found nothing.
-        self.holds_crossing = bool(t.min() <= self.best[0] <= t.max())
-        self.excess = self.chi_squared / self.freedom if self.freedom else 1.0
-
-
-def _choose_window(traces: Sequence[Trace], crossing: Crossing) -> _Window:
-    """The widest window in which the form fits, or else the one in which it fits best."""
-    tried = []
-    for points in _narrowing(traces, crossing):
-        window = _Window(points, crossing)
-        if window.holds_crossing and (window.p_value or 0) > _GOOD_FIT:
-            return window
-        tried.append(window)
-    return min(tried, key=lambda window: (not window.holds_crossing, window.excess))
-
-
-def _narrowing(traces: Sequence[Trace], crossing: Crossing) -> Iterator[list[tuple[Trace, int]]]:
-    """Ever narrower sets of points. All hold each curve's nearest points on both sides."""
-    level = np.median([np.interp(crossing.guess, trace.t, trace.y) for trace in traces])
-    core, outer = [], []
-    for trace in traces:
-        split = int(np.searchsorted(trace.t, (crossing.before + crossing.after) / 2))
-        for i, point in enumerate(trace.points):
-            rank = max(split - i, i + 1 - split)
-            counted = min(point.events, point.kept - point.errors) >= MIN_EVENTS
-            sound = counted and trace.t[i] < crossing.merging
-            reaches = trace.t[0] <= crossing.after and crossing.before <= trace.t[-1]
-            if (rank == 1 and reaches) or (rank <= _MIN_VALUES // 2 and sound):
-                core.append((trace, i))
-            elif sound and abs(trace.y[i] - level) <= _MAX_LOG_ODDS:
-                outer.append((abs(trace.t[i] - crossing.guess), trace, i))
-    while outer:
-        yield core + [(trace, i) for _, trace, i in outer]
-        reach = 0.8 * max(offset for offset, _, _ in outer)
-        outer = [point for point in outer if point[0] < reach]
-    yield core
-
-
 def _with_interval(
-    fit: ThresholdFit, window: _Window, crossing: Crossing, redrawn: Floats
+    fit: ThresholdFit, window: Window, crossing: Crossing, redrawn: Floats
 ) -> ThresholdFit:
     """Fits every resample. Until the end, thresholds are logarithms."""
     samples = window.model.fit(redrawn, window.best)
     poor = window.p_value is not None and window.p_value < POOR_FIT
-    stretch = math.sqrt(window.excess) if (window.p_value or 0) < _GOOD_FIT else 1.0
+    stretch = math.sqrt(window.excess) if (window.p_value or 0) < GOOD_FIT else 1.0
     stretch = max(stretch, 1.0)
     centre, low, high = _estimate(window.best[0], samples[:, 0], stretch)
     # However badly the form fits, the curves themselves say between which points they cross.
@@ -334,7 +277,7 @@ def _with_interval(
     if moved := _without_smallest(window, redrawn):
         shift = _estimate(moved[0] - centre, moved[1] - samples[:, 0], 1.0)
         drift = Estimate(*(math.exp(centre) * math.expm1(min(end, 50)) for end in shift))
-        if window.values < _MIN_VALUES:
+        if window.values < MIN_VALUES:
             notes.append("The drift rests on too few values of p to enter the interval.")
         elif not shift.low <= 0 <= shift.high:
             sizes = np.unique(window.model.log_d)
@@ -348,7 +291,7 @@ def _with_interval(
     elif len(np.unique(window.model.log_d)) == 2:
         notes.append("This is where two distances cross. Larger codes may cross elsewhere.")
 
-    if poor or window.values < _MIN_VALUES or not window.holds_crossing:
+    if poor or window.values < MIN_VALUES or not window.holds_crossing:
         low, high = min(low, crossing.before), max(high, crossing.after)
         cause = "The form fits poorly" if poor else "Few values of p lie near the crossing"
         notes.append(f"{cause}, so the interval spans the values of p on both sides of it.")
@@ -380,7 +323,7 @@ def _estimate(value: float, samples: Floats, stretch: float) -> Estimate:
     return Estimate(*map(float, value + stretch * np.array([0, low - middle, high - middle])))
 
 
-def _without_smallest(window: _Window, redrawn: Floats) -> tuple[float, Floats] | None:
+def _without_smallest(window: Window, redrawn: Floats) -> tuple[float, Floats] | None:
     """The log threshold of the larger distances in the same window, and of each resample."""
     full = window.model
     keep = full.log_d > full.log_d.min()

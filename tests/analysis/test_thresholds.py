@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,13 +8,14 @@ import sinter
 from click.testing import CliRunner
 from planted import THRESHOLD, WIDE, corrected, draw, power_law, quadratic, saturating
 
-from majstim.analysis import Result, fit_thresholds, rate_per_round, thresholds_json
+from majstim.analysis import Result, fit_thresholds, rate_per_round, read_results, thresholds_json
+from majstim.analysis.families import families
 from majstim.analysis.rates import observable_count
 from majstim.analysis.tables import idealised
 from majstim.cli import main
 from majstim.codes import code_from_spec
 from majstim.errors import MajstimError
-from majstim.gadgets import GADGET_NAMES, experiment
+from majstim.gadgets import experiment
 
 FEW = {"ps": np.linspace(0.006, 0.015, 5), "shots": 1000}
 
@@ -90,12 +92,17 @@ def test_a_rate_too_high_for_one_observable_asks_for_their_number():
         rate_per_round(result)
 
 
-@pytest.mark.parametrize("gadget", GADGET_NAMES)
-def test_the_observables_of_each_gadget_are_known(gadget):
-    spec = {"tetron-h": "coupled-tetron", "even-cnot": "hexon"}.get(gadget, "color:3")
-    code = code_from_spec(spec)
-    result = Result(metadata={"gadget": gadget, "k": code.k}, decoder="", strong_id="")
-    assert observable_count(result) == experiment(gadget, code, rounds=1).circuit.num_observables
+@pytest.mark.parametrize("gadget", ["steane", "direct", "braid2", "odd-cnot", "braid4"])
+def test_rows_that_store_no_observables_get_those_of_their_gadget(gadget):
+    result = Result(metadata={"gadget": gadget, "k": 1}, decoder="", strong_id="")
+    circuit = experiment(gadget, code_from_spec("color:3"), rounds=1).circuit
+    assert observable_count(result) == circuit.num_observables
+
+
+def test_the_stored_number_of_observables_comes_first():
+    metadata, counts = {"gadget": "steane", "k": 1}, {"observables_12": 9}
+    result = Result(metadata=metadata, decoder="", strong_id="", shots=9, custom_counts=counts)
+    assert observable_count(result) == 12
 
 
 def test_pseudo_thresholds_and_suppression_of_a_power_law():
@@ -149,13 +156,98 @@ def test_the_text_ends_with_the_threshold_and_what_was_idealised(tmp_path):
     assert "per shot" in text.split("\n\n")[1]
 
 
+def test_a_number_that_only_follows_the_distance_splits_nothing():
+    def designs(**keys):
+        results = [
+            result
+            for d in (3, 5, 7, 9)
+            for layout in (1, 2)
+            for result in draw(
+                quadratic, ds=[d], layout=layout, **{k: of(d, layout) for k, of in keys.items()}
+            )
+        ]
+        return [[c.metadata["d"] for c in family.curves] for family in families(results)]
+
+    assert designs(q=lambda d, layout: layout * d * d) == [[3, 5, 7, 9]] * 2
+    assert designs(bias=lambda d, _: 1 + (d > 5)) == [[3, 5], [3, 5], [7, 9], [7, 9]]
+    assert len(designs(name=lambda d, _: f"size{d}")) == 8
+    assert len(designs(revision=lambda d, _: d)) == 8
+
+
 def test_a_key_that_splits_a_family_is_named_and_can_be_ignored(tmp_path):
-    results = [r for d in (3, 5, 7) for r in draw(quadratic, ds=[d], seed=d, qubits=d * d)]
-    path = write(tmp_path / "a.csv", results)
-    assert "--ignore qubits" in run("threshold", path).stdout
-    (entry,) = json.loads(run("threshold", path, "--json", "--ignore", "qubits").stdout)
+    results = [r for d in (3, 5, 7) for r in draw(quadratic, ds=[d], seed=d, batch=d * 4 % 9)]
+    path = write(tmp_path / "a.csv", [*results, *draw(quadratic, ds=[9], batch=5)])
+    assert "--ignore batch" in run("threshold", path).stdout
+    (entry,) = json.loads(run("threshold", path, "--json", "--ignore", "batch").stdout)
     assert entry["threshold"] == pytest.approx(THRESHOLD, rel=0.05)
-    assert "Did you mean qubits?" in run("threshold", path, "--ignore", "qubit").stderr
+    assert "Did you mean batch?" in run("threshold", path, "--ignore", "bach").stderr
+
+
+def test_only_picks_families(tmp_path):
+    results = [r for name in "ab" for c in "xy" for r in draw(quadratic, decoder=name, c=c)]
+    path = write(tmp_path / "a.csv", results)
+    outcome = run("threshold", path, "--json", "--only", "decoder=b", "c=x", "d=3", "d=5.0")
+    (entry,) = json.loads(outcome.stdout)
+    assert (entry["decoder"], entry["metadata"]) == ("b", {"c": "x"})
+    assert [curve["d"] for curve in entry["curves"]] == [3, 5]
+    for condition, words in [("c", "KEY=VALUE"), ("cc=x", "metadata key"), ("c=z", "value of c")]:
+        assert words in run("threshold", path, "--only", condition).stderr
+
+
+def test_revisions_of_a_circuit_never_share_a_family(tmp_path):
+    path = write(tmp_path / "a.csv", draw(quadratic) + draw(quadratic, revision="v2"))
+    assert len(fit_thresholds(read_results(path), resamples=100)) == 2
+    assert "cannot be ignored" in run("threshold", path, "--ignore", "revision").stderr
+    assert {r.metadata.get("revision") for r in read_results(path, only=["revision=v1"])} == {None}
+
+
+def test_tasks_of_equal_metadata_are_added_only_if_their_rates_agree():
+    results = draw(quadratic)
+    again = [replace(r, strong_id=f"again {r.strong_id}") for r in draw(quadratic, seed=1)]
+    assert {r.shots for r in fit(results + again).fitted} == {40_000}
+    other = replace(again[3], errors=again[3].errors // 2)
+    found = fit([*results, other])
+    assert other.metadata not in [r.metadata for r in found.family.results]
+    assert "2 of 33 results with the metadata of another circuit" in found.notes[-1]
+
+
+def test_a_row_that_has_no_rate_per_round_is_left_out():
+    results = draw(power_law, r=3)
+    full = replace(results[0], metadata={"d": 3, "r": 3, "p": 0.2}, errors=14_000)
+    found = fit([*results, full], per_round=True)
+    assert found.threshold == fit(results, per_round=True).threshold is not None
+    assert "1 of 33 results with a rate per shot too high" in found.notes[-1]
+
+
+def test_the_reason_names_what_is_lacking():
+    assert "too few errors" in fit(draw(lambda p, d: 0)).reason
+    assert "too few errors" in fit(draw(lambda p, d: 0), per_round=True).reason
+    full = draw(lambda p, d: (1 - math.exp(-9000 * p / d**2)) / 2, ps=WIDE)
+    assert "--per-round" in fit(full).reason
+    assert "higher p" not in fit(full).reason
+    assert "higher p" in fit(draw(power_law, ps=[0.004, 0.006])).reason
+    unknown = [replace(r, metadata={**r.metadata, "d": "unknown"}) for r in draw(quadratic, ds=[3])]
+    assert "c=chain,d=5,r=5.maj" in fit(unknown).reason
+
+
+def test_a_crossing_near_saturation_is_warned_of():
+    assert "near saturation" in fit(draw(lambda p, d: quadratic(p, d) + 0.17, ds=(3, 5))).notes[0]
+    assert "saturation" not in " ".join(fit(draw(quadratic)).notes)
+
+
+def test_fixed_rates_give_the_rates_against_distance_and_their_suppression(tmp_path):
+    drawn = draw(power_law, ps=[THRESHOLD / 4], ds=(3, 5, 7), shots=10**7, r=1)
+    results = [
+        replace(r, metadata={**r.metadata, "p": "none", "variant": r.strong_id}) for r in drawn
+    ]
+    path = write(tmp_path / "a.csv", results)
+    (entry,) = json.loads(run("threshold", path, "--json").stdout)
+    (factor,) = entry["suppression"]
+    assert (entry["threshold"], factor["p"], factor["distances"]) == (None, "none", [3, 5, 7])
+    assert factor["low"] < 4 < factor["high"] < 4.3
+    text = run("threshold", path).stdout
+    assert all(str(result.errors) in text for result in results)
+    assert f"{factor['value']:.2f}" in text
 
 
 def test_missing_keys_are_named(tmp_path):
