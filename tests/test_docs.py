@@ -37,7 +37,7 @@ def test_every_gadget_has_an_entry(name):
 @pytest.mark.parametrize("name", [name for name in PAGES if EXAMPLE.search(page(name))])
 def test_the_python_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    if name == "thresholds.md":
+    if name in ("thresholds.md", "plots.md"):
         rows = [
             sinter.TaskStats(r.strong_id, r.decoder, r.metadata, r.shots, r.errors).to_csv_line()
             for r in planted.draw(planted.quadratic)

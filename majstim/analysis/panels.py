@@ -19,6 +19,7 @@ from majstim.errors import MajstimError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 MAX_FAMILIES = 36
@@ -62,7 +63,7 @@ class Canvas:
             return list(every)
         richest = sorted(every, key=lambda index: -len(self.families[index].results))
         shown = sorted(richest[:MAX_FAMILIES])
-        if len(every) > _MANY_FAMILIES:
+        if len(every) > min(len(shown), _MANY_FAMILIES):
             hint = f"To pick families, use {_FILTER}{_example_filter(self.families)}."
             if absent := len(every) - len(shown):
                 hint = (
@@ -139,8 +140,10 @@ class Canvas:
                 )
             if doubted := [point for point in points if point.doubted]:
                 heights = [x.estimate.value if x.measured else x.estimate.high for x in doubted]
-                axes.plot(list(map(x_of, doubted)), heights, "kx", markersize=9, zorder=3)
-        axes.set_ylim(top=min(axes.get_ylim()[1], 1.2))
+                axes.plot(list(map(x_of, doubted)), heights, "rx", markersize=9, zorder=3)
+        bottom, top = axes.set_ylim(top=min(axes.get_ylim()[1], 1.2))
+        if not collapsed:
+            _plain_ticks(axes.yaxis, bottom, top)
         axes.set_ylabel(f"Logical error rate {self.unit}")
         axes.grid(which="major", alpha=0.4)
         axes.grid(which="minor", alpha=0.12)
@@ -148,19 +151,24 @@ class Canvas:
 
 def set_p_axis(axes: Axes, ps: Sequence[float], label: str = "Physical error rate p") -> None:
     """A logarithmic axis. Set before drawing, as matplotlib warns when it scales to a single p."""
-    from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
-
     margin = max(1.1, (max(ps) / min(ps)) ** 0.05) if len(set(ps)) > 1 else 2.5
     # The caller's Axes may hold other data already.
     ends = [min(ps) / margin, max(ps) * margin, *(axes.get_xlim() if axes.has_data() else ())]
     axes.set_xscale("log")
     low, high = axes.set_xlim(min(end for end in ends if end > 0), max(ends))
-    if high < 50 * low:
-        ticks = LogLocator(subs=(1, 2, 5)) if high > 6 * low else MaxNLocator(6, steps=[1, 2, 5])
-        axes.xaxis.set_major_locator(ticks)
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
+    _plain_ticks(axes.xaxis, low, high)
     axes.set_xlabel(label)
+
+
+def _plain_ticks(axis: Axis, low: float, high: float) -> None:
+    """Decimal labels for a logarithmic axis that spans too few powers of ten."""
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+
+    if high < 50 * low:
+        ticks = LogLocator(subs=(1, 2, 5)) if high > 6 * low else MaxNLocator(5, steps=[1, 2, 5])
+        axis.set_major_locator(ticks)
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())
 
 
 def assignments(values: Mapping[str, Any]) -> str:
@@ -171,6 +179,8 @@ def _color(place: int, count: int) -> Any:
     """The usual ten colours, or a scale where they would repeat."""
     from matplotlib import colormaps
 
+    if count == 1:
+        return "0.2"
     return f"C{place}" if count <= 10 else colormaps["turbo"](0.03 + 0.94 * place / (count - 1))
 
 
@@ -193,7 +203,7 @@ def _guide(points: Sequence[RatePoint]) -> list[str]:
             not point.measured for point in points
         ),
         "Discarded shots are not counted.": any(r.discards for x in points for r in x.results),
-        "A black cross marks a rate whose discards contradict its metadata.": any(
+        "A red cross marks a rate whose discards contradict its metadata.": any(
             point.doubted for point in points
         ),
     }

@@ -210,4 +210,7 @@ def _distances(canvas: Canvas, axes: Axes, family: Family) -> Panel:
             "which majstim threshold prints."
         )
     guide = [f"Λ is the factor by which the rate {unit} falls as d grows by 2."] * bool(factors)
-    return Panel(settings=family.settings, notes=notes, guide=guide, own_legend=True)
+    verdict = series[0][0] if len(series) == 1 else ""
+    return Panel(
+        settings=family.settings, notes=notes, guide=guide, verdict=verdict, own_legend=True
+    )

@@ -112,7 +112,7 @@ def label_alone(
         if beside:
             width += 0.6 + 0.055 * max(len(line) for text in labels for line in text.splitlines())
             height = max(height, 1.2 + 0.155 * sum(len(text.splitlines()) for text in labels))
-    text = wrapped([*notes, *panel.details, " ".join([*panel.guide, *guide])], 95)
+    text = _footer(notes, [*panel.details, " ".join([*panel.guide, *guide])], 95)
     axes.annotate(
         text,
         xy=(0, 0),
@@ -134,25 +134,31 @@ def label_grid(
     """Numbers the panels. Whatever they share stands once: settings, legend, labels and notes."""
     figure, columns = grid[0].figure.figure, _columns(len(grid))
     shared, own = told_apart([panel.settings for panel in panels])
-    figure.suptitle(wrapped([", ".join(filter(None, _title(shared)))], 120), parse_math=False)
+    keys = list(dict.fromkeys(key for settings in own for key in settings))
+    heading = [", ".join(filter(None, _title(shared)))]
+    heading += [f"Each panel names its {' | '.join(_LABELS.get(k, k) for k in keys)}"] * bool(keys)
+    figure.suptitle(wrapped(heading, 130), fontsize=11, parse_math=False)
     small = 9 if columns < 4 else 8
     entries = {}
     for index, (axes, panel) in enumerate(zip(grid, panels, strict=True)):
-        name = f"({index + 1}) " + ", ".join(f"{k}={v}" for k, v in own[index].items())
+        name = f"({index + 1}) " + " | ".join(str(own[index].get(key, "-")) for key in keys)
         title = wrapped([name, panel.verdict], 1300 // (columns * small))
-        axes.set_title(title, fontsize=small, parse_math=False)
+        axes.set_title(title, fontsize=small, y=1, parse_math=False)
+        if len(grid) > 4:
+            # Minor ticks crowd a small panel, and take most of the time to draw it.
+            axes.minorticks_off()
         axes.tick_params(which="both", labelsize=small - 1)
         axes.xaxis.label.set_fontsize(small)
         axes.yaxis.label.set_fontsize(small)
         handles, labels = axes.get_legend_handles_labels()
         if not panel.own_legend:
             entries |= {t: h for h, t in zip(handles, labels, strict=True) if hasattr(h, "lines")}
-        elif labels:
+        elif len(labels) > 1:
             _as_text(axes.legend(fontsize=small - 1 if len(labels) < 5 else 6, framealpha=0.6))
-    for index, axes in enumerate(grid):
-        below = grid[index + columns : index + columns + 1]
-        if below and below[0].get_xlabel() == axes.get_xlabel():
+    if len({axes.get_xlabel() for axes in grid}) == 1:
+        for axes in grid[:-columns]:
             axes.set_xlabel("")
+    for index, axes in enumerate(grid):
         if index % columns and axes.get_ylabel() == grid[index - index % columns].get_ylabel():
             axes.set_ylabel("")
     if entries:
@@ -166,12 +172,7 @@ def label_grid(
         )
         _as_text(legend)
     reading = dict.fromkeys([*(sentence for panel in panels for sentence in panel.guide), *guide])
-    lines = wrapped(notes, 190).splitlines()
-    if len(lines) > _MAX_FOOTER_LINES:
-        lines[_MAX_FOOTER_LINES:] = [
-            "The notes go on. majstim plot prints them all on standard error."
-        ]
-    footer = "\n".join([*lines, wrapped([" ".join(reading)], 190)])
+    footer = _footer(notes, [" ".join(reading)], 190)
     figure.supxlabel(footer, x=0.01, ha="left", fontsize=8, **_NOTE_STYLE)
     _make_room(figure, footer)
 
@@ -219,8 +220,18 @@ def told_apart(
 
 def wrapped(paragraphs: Sequence[str], width: int) -> str:
     """Lines that fit a panel."""
-    lines = (textwrap.wrap(printable(text), width, max_lines=6) for text in paragraphs)
+    lines = (
+        textwrap.wrap(printable(text), width, max_lines=6, break_on_hyphens=False)
+        for text in paragraphs
+    )
     return "\n".join(line for paragraph in lines for line in paragraph)
+
+
+def _footer(notes: Sequence[str], reading: Sequence[str], width: int) -> str:
+    lines = wrapped(notes, width).splitlines()
+    if len(lines) > _MAX_FOOTER_LINES:
+        lines[_MAX_FOOTER_LINES:] = ["The notes go on. majstim plot prints all on standard error."]
+    return "\n".join([*lines, wrapped(reading, width)])
 
 
 def _title(settings: Mapping[str, Any]) -> list[str]:
