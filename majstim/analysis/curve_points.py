@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from majstim.analysis.admission import on_curves
 from majstim.analysis.decay import POOR_DECAY, Decay
-from majstim.analysis.discards import contradiction
-from majstim.analysis.families import UNKNOWN, Curve, Family, families, grouped, on_curves
+from majstim.analysis.discards import contradiction, sound
+from majstim.analysis.families import UNKNOWN, Curve, Family, families, grouped
 from majstim.analysis.rates import Estimate, Floats, RateUnit, spread
 from majstim.analysis.results import Result
 
@@ -72,7 +73,7 @@ class RatePoint:
 
 def families_in(results: Sequence[Result], unit: RateUnit) -> tuple[list[Family], str]:
     """The families that have rates in this unit, and an account of the results that have none."""
-    usable, left_out = on_curves(results, unit.obstacle)
+    usable, left_out = on_curves(results, unit)
     return families(usable, decays=unit.per_round), left_out
 
 
@@ -82,8 +83,7 @@ def curve_points(curve: Curve, unit: RateUnit) -> list[RatePoint]:
         return [RatePoint([result], unit) for result in curve.pooled()]
     usable = [result for result in curve.pooled() if not unit.is_saturated(result)]
     sets = grouped(usable, lambda result: result.metadata["p"])
-    sound = [[result for result in lengths if not contradiction(result)] for lengths in sets]
-    chosen = [good if len(good) > 1 else every for good, every in zip(sound, sets, strict=True)]
+    chosen = [good if len(good := sound(lengths)) > 1 else lengths for lengths in sets]
     return [RatePoint(lengths, unit) for lengths in chosen if len(lengths) > 1]
 
 

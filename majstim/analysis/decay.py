@@ -61,9 +61,9 @@ class Decay:
         """The chance that one round flips any observable."""
         return self._unit.rate_at_depth(self._first, slope)
 
-    def slopes(self, errors: Floats) -> Floats:
+    def slopes(self, errors: ArrayLike) -> Floats:
         """The slope for each row of counts."""
-        slopes = self._depth(errors / self._kept) @ self._shares
+        slopes = self._depth(np.asarray(errors) / self._kept) @ self._shares
         return np.asarray(self.slope + self._stretch * (slopes - self.slope))
 
     def _depth(self, rates: Floats) -> Floats:

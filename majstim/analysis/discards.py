@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -37,6 +38,10 @@ def contradiction(result: Result) -> str | None:
     if ancilla == "verified" and _discards_on_colours(result):
         return f"more discards than their verified ancillas cause. {_FLAG}"
     return None
+
+
+def sound(results: Iterable[Result]) -> list[Result]:
+    return [result for result in results if not contradiction(result)]
 
 
 def sigmas_apart(hits: int, trials: int, other_hits: int, other_trials: int) -> float:

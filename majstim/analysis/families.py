@@ -2,15 +2,13 @@
 
 import json
 import math
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import Any, TypeVar
 
-from majstim.analysis.discards import contradiction, sigmas_apart
-from majstim.analysis.rates import observable_count
+from majstim.analysis.discards import sound
 from majstim.analysis.results import Result, is_built_in, is_number, plus, revision_shots
 from majstim.analysis.selection import CIRCUIT_REVISION
 from majstim.errors import MajstimError, quoted
@@ -27,9 +25,6 @@ HOW_TO_GIVE_DISTANCES = (
     "Give a circuit's distance in its file name, such as c=chain,d=5,r=5.maj, or with "
     'circuit_points(..., metadata={"d": 5}).'
 )
-
-# Tasks whose rates differ by more standard errors than this did not sample one experiment.
-_SIGMAS_APART = 5
 
 _Item = TypeVar("_Item")
 
@@ -57,7 +52,7 @@ class Curve:
 
     def _tasks(self) -> list[list[Result]]:
         sets = grouped(self.results, lambda result: (result.metadata["p"], _rounds(result)))
-        return [_sound(tasks) or tasks for tasks in sets]
+        return [sound(tasks) or tasks for tasks in sets]
 
 
 @dataclass(frozen=True)
@@ -109,67 +104,6 @@ class Family:
         """All that tells this family from another: its metadata, rounds and decoder."""
         rounds = {} if self.rounds is None else {"r": self.rounds}
         return {**self.metadata, **rounds, "decoder": self.decoder}
-
-
-def on_curves(
-    results: Sequence[Result], further: Callable[[Result], str | None] = lambda _: None
-) -> tuple[list[Result], str]:
-    """The results that have a place on a curve, and an account of the others.
-
-    Args:
-        further: Names any other obstacle that a result has.
-    """
-    if not results:
-        raise MajstimError("there are no results. Collect some with majstim sweep.")
-    twins = grouped(_sound(results), lambda result: (result.decoder, _text(result.metadata)))
-    clashing = {id(task) for tasks in twins if _disagree(tasks) for task in tasks}
-    clash = "the metadata of another circuit whose rate differs (give each a key of its own)"
-    obstacles = [
-        _obstacle(result) or further(result) or (clash if id(result) in clashing else None)
-        for result in results
-    ]
-    usable = [result for result, obstacle in zip(results, obstacles, strict=True) if not obstacle]
-    account = "; ".join(
-        f"{count} of {len(results)} results with {obstacle}"
-        for obstacle, count in Counter(filter(None, obstacles)).items()
-    )
-    if not usable:
-        keys = ", ".join(map(quoted, list(results[0].metadata)[:20]))
-        advice = "" if "d" in results[0].metadata else f" {HOW_TO_GIVE_DISTANCES}"
-        raise MajstimError(
-            f"no result lies on a curve: {account}. The first has the keys {keys}.{advice}"
-        )
-    return usable, account
-
-
-def _obstacle(result: Result) -> str | None:
-    p, d = result.metadata.get("p"), result.metadata.get("d")
-    valid = {"p": p == NO_P or is_number(p), "d": d == UNKNOWN or (is_number(d) and d > 0)}
-    if bad := [key for key in valid if not valid[key]]:
-        return f"no number for the metadata key{'s' * (len(bad) > 1)} {' and '.join(bad)}"
-    if p == 0:
-        return "p = 0"
-    if result.kept:
-        return None
-    return f"no kept shot, and {words}" if (words := contradiction(result)) else "no kept shot"
-
-
-def _sound(results: Iterable[Result]) -> list[Result]:
-    return [result for result in results if not contradiction(result)]
-
-
-def _disagree(tasks: Sequence[Result]) -> bool:
-    """Whether tasks of equal metadata differ by more than the version of Stim that hashed them."""
-
-    def apart(a: Result, b: Result) -> bool:
-        gaps = [sigmas_apart(a.errors, a.kept, b.errors, b.kept)]
-        if a.discards and b.discards:
-            gaps.append(sigmas_apart(a.discards, a.shots, b.discards, b.shots))
-        return max(map(abs, gaps)) > _SIGMAS_APART
-
-    counted = sorted((task for task in tasks if task.kept), key=lambda task: -task.kept)
-    sizes = {observable_count(task) for task in tasks} - {None}
-    return len(sizes) > 1 or any(apart(a, b) for a, b in combinations(counted[:50], 2))
 
 
 def families(results: Iterable[Result], *, decays: bool = False) -> list[Family]:

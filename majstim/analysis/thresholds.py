@@ -20,7 +20,7 @@ from majstim.analysis.crossing import (
 )
 from majstim.analysis.curve_points import RatePoint, decay_misfit, families_in, family_notes
 from majstim.analysis.decay import POOR_DECAY
-from majstim.analysis.discards import contradiction
+from majstim.analysis.discards import sound
 from majstim.analysis.families import HOW_TO_GIVE_DISTANCES, UNKNOWN, Family, separating_keys
 from majstim.analysis.rates import Estimate, Floats, RateUnit
 from majstim.analysis.results import Result
@@ -172,8 +172,7 @@ def _fit(family: Family, unit: RateUnit, resamples: int, seed: int) -> Threshold
 def _obstacle(family: Family) -> str | None:
     known = [curve for curve in family.curves if curve.metadata["d"] != UNKNOWN]
     uses = Counter(curve.metadata["d"] for curve in known)
-    sound = [curve for curve in family.curves if not all(map(contradiction, curve.results))]
-    if len(sound) < min(2, len(family.curves)):
+    if sum(bool(sound(curve.results)) for curve in family.curves) < min(2, len(family.curves)):
         return "The discards contradict the metadata, so these rates are not those of the circuits."
     if len(uses) < 2:
         advice = f" {HOW_TO_GIVE_DISTANCES}" * (len(known) < len(family.curves))

@@ -79,7 +79,7 @@ def test_observables_that_fail_together_still_give_the_crossing():
 
 def test_a_decay_that_is_not_exponential_is_warned_of_and_widens_the_interval():
     def late_bulk(rate, rounds, boundary):
-        return independent(rate, rounds + (boundary / 2 if rounds == 1 else 0), 0)
+        return independent(rate, rounds + (boundary / 4 if rounds == 1 else 0), 0)
 
     found = fit(decays(late_bulk, shots=10**6))
     assert "not exponential" in found.notes[0]
