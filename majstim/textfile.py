@@ -1,10 +1,11 @@
 """Reads text files however people saved them. Every reader goes through here."""
 
 import codecs
+import errno
 import os
 import re
 
-from majstim.errors import SourceError
+from majstim.errors import SourceError, quoted
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -26,7 +27,10 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
             too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
             data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise SourceError(name, 0, f"cannot read the file: {error.strerror}.") from None
+        shown = quoted(name) if error.errno == errno.ENAMETOOLONG else name
+        raise SourceError(shown, 0, f"cannot read the file: {error.strerror}.") from None
+    except ValueError:
+        raise SourceError(quoted(name), 0, "no file can have this name.") from None
     if too_large or len(data) > MAX_FILE_BYTES:
         raise SourceError(name, 0, f"the file is over the limit of {MAX_FILE_BYTES >> 20} MiB.")
     return data

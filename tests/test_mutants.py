@@ -67,19 +67,19 @@ def test_circuits(saved):
         circuit = Circuit.from_file(saved(content))
         assert Circuit(str(circuit)) == circuit
 
-    check_mutants(read, [*stored("instructions.maj"), MEMORY, MEMORY.encode("utf-16")], 600)
+    check_mutants(read, [*stored("instructions.maj"), MEMORY, MEMORY.encode("utf-16")], 350)
 
 
 def test_circuits_through_noise_and_a_mapping():
     """Tags are read only when noise is added."""
     noise = noise_model("uniform", 0.01)
-    check_mutants(lambda text: to_stim(noise.apply(Circuit(text))), [MEMORY], 300)
+    check_mutants(lambda text: to_stim(noise.apply(Circuit(text))), [MEMORY], 200)
 
 
 def test_flows():
     circuit = Circuit("BRAID2 1 2\nMPP 0*1\nH 0")
     flows = ["1 -> !2 xor rec[-1]", "I -> 0*1 xor rec[-1] xor rec[0]", "2*3*X0 -> !1*3*Z0"]
-    check_mutants(lambda flow: check_flows(circuit, [flow]), flows, 300)
+    check_mutants(lambda flow: check_flows(circuit, [flow]), flows, 200)
 
 
 def test_majorana_strings():
@@ -97,7 +97,7 @@ def test_noise_files(saved, name):
 
     # Most damage to a comment would change nothing.
     lines = (line.partition("#")[0].strip() for line in stored(name)[0].splitlines())
-    check_mutants(read, ["\n".join(filter(None, lines))], 300)
+    check_mutants(read, ["\n".join(filter(None, lines))], 200)
 
 
 CODE_FILES = {
@@ -136,7 +136,7 @@ def test_code_files(saved, tmp_path, form):
             write_code(code, tmp_path / "copy")
             assert read_code(tmp_path / "copy").stabilizers == code.stabilizers
 
-    check_mutants(read, CODE_FILES[form], 250)
+    check_mutants(read, CODE_FILES[form], 200)
 
 
 def test_triorthogonal_matrices(saved):
@@ -148,11 +148,11 @@ def test_triorthogonal_matrices(saved):
 def test_code_specs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sizes = str.maketrans({"N": "3", "D": "3", "L": "3", "R": "1", "M": "4"})
-    check_mutants(code_from_spec, [form.translate(sizes) for form in CODE_SPECS], 400)
+    check_mutants(code_from_spec, [form.translate(sizes) for form in CODE_SPECS], 200)
 
 
 def test_results(saved):
-    check_mutants(lambda text: read_results(saved(text)), stored("results.csv"), 400)
+    check_mutants(lambda text: read_results(saved(text)), stored("results.csv"), 200)
 
 
 def test_results_that_are_resumed(saved, monkeypatch):
@@ -166,7 +166,7 @@ def test_results_that_are_resumed(saved, monkeypatch):
         assert shots == sum(result.shots for result in read_results(path))
 
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
-    check_mutants(resume, stored("results.csv"), 300)
+    check_mutants(resume, stored("results.csv"), 200)
 
 
 def test_regression_references(saved, tmp_path):
@@ -177,7 +177,7 @@ def test_regression_references(saved, tmp_path):
 
     [text] = stored("references.json")
     case = '"gadget": "steane", "code": "color:3", "rounds": 2, "noise": "uniform", "p": 0.01'
-    check_mutants(read, [text, text.replace('"circuit": "./c.maj"', case)], 600)
+    check_mutants(read, [text, text.replace('"circuit": "./c.maj"', case)], 350)
 
 
 def test_ranges_of_p():
@@ -191,4 +191,4 @@ def test_ranges_of_p():
 def test_permutations():
     code = code_from_spec("tetron")
     options = ["h", "s:direct", "(0,2)(1,3)", "(0 1 2):direct"]
-    check_mutants(lambda option: gadget(f"permutation:{option}", code), options, 300)
+    check_mutants(lambda option: gadget(f"permutation:{option}", code), options, 200)

@@ -43,3 +43,10 @@ def test_unreadable_and_oversized_files(tmp_path, monkeypatch):
     (tmp_path / "big").write_text("12345")
     with pytest.raises(SourceError, match="over the limit"):
         textfile.read_text(tmp_path / "big")
+
+
+@pytest.mark.parametrize("name", ["a\0.maj", "\ud800.maj", "9" * 5000], ids=["nul", "half", "long"])
+def test_an_impossible_name_gives_a_short_error(name):
+    with pytest.raises(SourceError) as refusal:
+        textfile.read_text(name)
+    assert len(str(refusal.value).encode()) < 200

@@ -14,7 +14,9 @@ def read_npy(name: str, data: bytes) -> Matrix:
 
     advice = "Save the matrix with numpy.save(path, numpy.array(rows, dtype='uint8'))."
     try:
-        array = np.load(io.BytesIO(data), allow_pickle=False)
+        # A damaged shape overflows, and NumPy would warn of that before it raises.
+        with np.errstate(all="ignore"):
+            array = np.load(io.BytesIO(data), allow_pickle=False)
     except (ValueError, TypeError, SyntaxError, OverflowError, MemoryError, tokenize.TokenError):
         cause = "the array is damaged, or holds Python objects, which are never unpickled."
         raise SourceError(name, 0, f"{cause} {advice}") from None
