@@ -1,11 +1,14 @@
 """The study's committed counts are those of its commands, and land on the published thresholds."""
 
 import importlib.util
+import math
 import shlex
 from pathlib import Path
 
 import pytest
+from error_models import symptoms
 
+import majstim
 from majstim import fit_thresholds, read_results, run_sweep, sweep_points
 from majstim.cli import main
 
@@ -61,3 +64,17 @@ def test_published_thresholds(name, published):
     p = fit.threshold
     flips = 2 * p * (1 - p) if name.startswith("surface") else p
     assert flips == pytest.approx(published, rel=0.1)
+
+
+@pytest.mark.parametrize(("noise", "k"), [("uniform", 3), ("standard", 4)])
+def test_a_knill_round_is_code_capacity(noise, k):
+    p = 0.03
+    memory = majstim.experiment("knill", majstim.code_from_spec("color:3"), rounds=3).circuit
+    circuit = majstim.to_stim(majstim.noise_model(noise, p).apply(memory))
+    rounds = {index: place[2] for index, place in circuit.get_detector_coordinates().items()}
+    errors = [(detectors, q) for (detectors, _), q in symptoms(circuit).items()]
+    assert all(len({rounds[d] for d in detectors}) == 1 for detectors, _ in errors)
+    middle = [index for index, round_ in rounds.items() if round_ == 1]
+    biases = [math.prod(1 - 2 * q for detectors, q in errors if d in detectors) for d in middle]
+    # Each of the six checks reads four modes.
+    assert biases == pytest.approx([((1 - 4 * p / 3) ** k * (1 - 2 * p)) ** 4] * 6)

@@ -14,7 +14,7 @@ from plan import ROOT, SWEEPS
 @click.option("--scale", type=click.FloatRange(0, min_open=True), default=1.0, show_default=True)
 @click.option("--list", "only_list", is_flag=True, help="Print the commands, and run nothing.")
 def main(patterns: tuple[str, ...], scale: float, only_list: bool) -> None:
-    """Runs the sweeps whose names match, such as 'gate-*', or all of them.
+    """Runs the sweeps whose names match, such as 'share-*', or all of them.
 
     --scale multiplies each sweep's time and shots.
     """

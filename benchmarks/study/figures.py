@@ -7,7 +7,7 @@ from counts import EQUAL_SIZES, by_code, by_share, fit, rate, rate_per_logical, 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from plan import NOISES, POISONING_SHARES, SWEEPS
+from plan import POISONING_SHARES, SWEEPS
 from tables import percent
 
 from majstim.analysis import Estimate
@@ -81,22 +81,14 @@ def published() -> Figure:
     return _grid(titles, 3, "Gates are noiseless. A tetron's phase flips at 2p(1 − p).", largest=3)
 
 
-def steane() -> Figure:
-    titles = {
-        f"steane-{noise}-{ancilla}": f"{noise} noise, {ancilla} ancillas"
-        for noise in NOISES
-        for ancilla in ("ideal", "verified", "measured")
-    }
-    return _grid(titles, 3, "The Steane gadget on colour codes, d rounds, default decoder.")
-
-
 def rules() -> Figure:
     titles = {
         "majority-uniform": "The paper's rule",
         "linear-uniform-rounds-d": "The linear rule",
         "steane-uniform-ideal": "The default decoder",
     }
-    return _grid(titles, 3, "The Steane gadget, uniform noise, ideal ancillas, d rounds.")
+    caption = "The Steane gadget, uniform noise, ideal ancillas, d rounds."
+    return _grid(titles, 3, f"{caption} These crossings are not thresholds.\n")
 
 
 def rounds() -> Figure:
@@ -114,11 +106,6 @@ def rounds() -> Figure:
     return figure
 
 
-def gates() -> Figure:
-    titles = {name: name.removeprefix("gate-") for name in SWEEPS if name.startswith("gate-")}
-    return _grid(titles, 4, "Uniform noise, ideal ancillas, d gates between d + 1 corrections.")
-
-
 def single_codes() -> Figure:
     caption = "One gate between two corrections, uniform noise, ideal ancillas."
     figure, (panel,) = _figure(1, 1, caption, width=7.4)
@@ -131,16 +118,6 @@ def single_codes() -> Figure:
     panel.set_ylabel("Failures per shot")
     panel.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
-
-
-def designs() -> Figure:
-    kinds = {"steane": "ideal", "knill": "ideal", "direct": "none"}
-    titles = {
-        f"{gadget}-{noise}-{ancilla}": f"{gadget}, {noise} noise"
-        for noise in NOISES
-        for gadget, ancilla in kinds.items()
-    }
-    return _grid(titles, 3, "Colour codes, d rounds. Encoded ancillas are ideal.")
 
 
 def poisoning() -> Figure:

@@ -74,49 +74,22 @@ NOISES = {
     "atoms": "--noise atoms --hardware atoms",
 }
 
-# Gadget, noise, ancillas, largest distance, range of p, and seconds.
+# Gadget, ancillas, largest distance, range of p, and seconds.
 _MEMORIES = [
-    ("steane", "uniform", "ideal", 9, "0.014:0.026:9", 140),
-    ("steane", "nanowire", "ideal", 9, "0.0007:0.0017:11", 90),
-    ("steane", "atoms", "ideal", 9, "0.0016:0.0034:10", 90),
-    ("knill", "uniform", "ideal", 9, "0.016:0.036:11", 50),
-    ("direct", "uniform", "none", 7, "0.014:0.032:7", 120),
-    ("steane", "uniform", "verified", 5, "0.004:0.016:7", 70),
-    ("steane", "uniform", "measured", 5, "0.006:0.018:5", 110),
-    ("steane", "nanowire", "verified", 5, "0.00025:0.00065:5", 70),
-    ("steane", "nanowire", "measured", 5, "0.0002:0.0007:6", 100),
-    ("steane", "atoms", "verified", 5, "0.0004:0.001:5", 70),
-    ("steane", "atoms", "measured", 5, "2e-5:3e-4:4:log", 100),
-    ("knill", "nanowire", "ideal", 9, "0.0045:0.0145:11", 35),
-    ("knill", "atoms", "ideal", 9, "0.005:0.014:10", 35),
-    ("knill", "uniform", "verified", 5, "0.008:0.016:5", 50),
-    ("knill", "uniform", "measured", 5, "0.006:0.018:5", 50),
-    ("direct", "nanowire", "none", 7, "3e-5:1e-3:6:log 4e-4 6e-4 8e-4", 50),
-    ("direct", "atoms", "none", 7, "1e-5:3e-4:6:log 2.2e-4 4e-4 5e-4", 50),
+    ("steane", "ideal", 9, "0.014:0.026:9", 140),
+    ("knill", "ideal", 9, "0.016:0.036:11", 50),
+    ("steane", "verified", 5, "0.004:0.016:7", 70),
+    ("knill", "verified", 5, "0.008:0.016:5", 50),
 ]
+# The three memories, none of them with an idealised ancilla.
+DESIGNS = {"steane": "verified", "knill": "verified", "direct": "none"}
+CIRCUIT_NOISES = ("standard", "uniform")
 _FIXED_ROUNDS = [
     (1, "0.03:0.06:7", 25),
     (2, "0.024:0.039:6", 45),
     (3, "0.022:0.036:8", 55),
     (4, "0.018:0.034:9", 80),
     (8, "0.017:0.027:6", 70),
-]
-_LINEAR_RULE = [
-    ("uniform", "d", "0.004:0.016:13"),
-    ("uniform", "2", "0.01:0.02:11"),
-    ("nanowire", "d", "0.0001:0.001:10"),
-    ("atoms", "d", "0.0004:0.002:9"),
-]
-_GATES = [
-    ("braid2", "0.011:0.025:8", 60),
-    ("braid4", "0.012:0.02:5", 120),
-    ("permutation", "0.011:0.021:6", 40),
-    ("odd-cnot", "0.006:0.012:5", 130),
-    ("reference-cnot", "0.012:0.02:5", 90),
-    ("reference-x", "0.012:0.022:6", 60),
-    ("reference-h", "0.012:0.026:8", 50),
-    ("reference-state", "0.012:0.022:6", 90),
-    ("measure", "0.009:0.017:5", 50),
 ]
 # Gates with one code, or with no gain from larger ones: the gadget, its code and the range of p.
 _SINGLE_CODES = [
@@ -140,11 +113,21 @@ _ALL = [
     *_PUBLISHED,
     *(
         Sweep(
-            f"{gadget}-{noise}-{ancilla}",
-            f"{_colours(gadget, largest)} {NOISES[noise]} --ancilla {ancilla} --p {ps}",
+            f"{gadget}-uniform-{ancilla}",
+            f"{_colours(gadget, largest)} --noise uniform --ancilla {ancilla} --p {ps}",
             seconds,
         )
-        for gadget, noise, ancilla, largest, ps, seconds in _MEMORIES
+        for gadget, ancilla, largest, ps, seconds in _MEMORIES
+    ),
+    *(
+        Sweep(
+            f"low-{gadget}-{noise}",
+            f"{_on(gadget, 'color', 5)} --noise {noise} --ancilla {ancilla} --p 0.001",
+            20,
+            1_000_000,
+        )
+        for gadget, ancilla in DESIGNS.items()
+        for noise in CIRCUIT_NOISES
     ),
     *(
         Sweep(
@@ -154,14 +137,11 @@ _ALL = [
         )
         for rounds, ps, seconds in _FIXED_ROUNDS
     ),
-    *(
-        Sweep(
-            f"linear-{noise}-rounds-{rounds}",
-            f"{_colours('steane', 9)} {NOISES[noise]} --rounds {rounds} --decoder steane-linear "
-            f"--p {ps}",
-            25,
-        )
-        for noise, rounds, ps in _LINEAR_RULE
+    Sweep(
+        "linear-uniform-rounds-d",
+        f"{_colours('steane', 9)} --noise uniform --rounds d --decoder steane-linear "
+        "--p 0.004:0.016:13",
+        25,
     ),
     *(
         Sweep(
@@ -175,15 +155,6 @@ _ALL = [
             ("nanowire", "1e-5:1e-3:7:log"),
             ("atoms", "2e-5:2e-3:7:log"),
         )
-    ),
-    *(
-        Sweep(f"gate-{gadget}", f"{_colours(gadget, 7)} --noise uniform --p {ps}", seconds)
-        for gadget, ps, seconds in _GATES
-    ),
-    Sweep(
-        "gate-even-cnot",
-        f"{_on('even-cnot', 'tetron-surface', 3, 5)} --noise uniform --p 0.005:0.013:5",
-        70,
     ),
     *(
         Sweep(

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 
 from counts import EQUAL_SIZES, by_code, by_share, distances, fit, rate, rate_per_logical, results
-from plan import NOISES, POISONING_SHARES, SWEEPS
+from plan import CIRCUIT_NOISES, DESIGNS, NOISES, POISONING_SHARES, SWEEPS
 
 from majstim.analysis import Estimate, Result, ThresholdFit, rate_interval
 from majstim.analysis.rates import RateUnit
@@ -101,17 +101,6 @@ def published() -> str:
     )
 
 
-def steane() -> str:
-    return _crossings(
-        ["Noise", "Ancillas"],
-        (
-            (noise, ancilla, f"steane-{noise}-{ancilla}")
-            for noise in NOISES
-            for ancilla in ("ideal", "verified", "measured")
-        ),
-    )
-
-
 def acceptance() -> str:
     rows = []
     for name in (name for name in SWEEPS if name.endswith("-verified")):
@@ -126,28 +115,12 @@ def acceptance() -> str:
 
 
 def rules() -> str:
-    return _crossings(
-        ["Decoder", "Noise", "Rounds"],
-        [
-            *(("the paper's rule", noise, "d", f"majority-{noise}") for noise in NOISES),
-            *(("linear rule", noise, "d", f"linear-{noise}-rounds-d") for noise in NOISES),
-            ("linear rule", "uniform", "2", "linear-uniform-rounds-2"),
-        ],
-    )
+    return _crossings(["Noise"], ((noise, f"majority-{noise}") for noise in NOISES))
 
 
 def rounds() -> str:
-    names = [name for name in SWEEPS if name.startswith("steane-rounds-")]
-    fixed = _crossings(["Rounds"], ((name.rpartition("-")[2], name) for name in names))
-    name = "steane-uniform-ideal"
-    sizes, _, _, *counted = _crossing_cells(name)
-    per_round = (_crossing(fit(name, largest, per_round=True)) for largest in (2, 0))
-    return f"{fixed}\n| {' | '.join(['d, in rates per round', sizes, *per_round, *counted])} |"
-
-
-def gates() -> str:
-    names = [name for name in SWEEPS if name.startswith("gate-")]
-    return _crossings(["Gadget"], ((f"`{name.removeprefix('gate-')}`", name) for name in names))
+    fixed = [(name.rpartition("-")[2], name) for name in SWEEPS if "steane-rounds-" in name]
+    return _crossings(["Rounds"], [*fixed, ("d", "steane-uniform-ideal")])
 
 
 def single_codes() -> str:
@@ -165,9 +138,12 @@ def single_codes() -> str:
 
 
 def designs() -> str:
-    names = [name for name in SWEEPS if name.startswith(("knill-", "direct-"))]
-    names.sort(key=lambda name: list(NOISES).index(name.split("-")[1]))
-    return _crossings(["Gadget", "Noise", "Ancillas"], ((*n.split("-"), n) for n in names))
+    rows = []
+    for gadget, ancilla in DESIGNS.items():
+        found = (r for noise in CIRCUIT_NOISES for r in results(f"low-{gadget}-{noise}"))
+        cells = (f"{_scientific(rate(r))}; {_totals([r])}" for r in found)
+        rows.append([f"`{gadget}`", ancilla, *cells])
+    return _markdown(["Gadget", "Ancillas", *(f"`{noise}`" for noise in CIRCUIT_NOISES)], rows)
 
 
 def poisoning() -> str:
