@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_FAMILIES = 36
+# Panels with a legend beside each.
+MAX_WIDE_PANELS = 24
 MAX_CURVES = 100
 
 _MARKERS = "osD^Ph*X"
@@ -56,13 +58,13 @@ class Canvas:
         unit = self.unit
         return fit_thresholds(self._results, per_round=unit.per_round, observables=unit.observables)
 
-    def shown(self) -> list[int]:
+    def shown(self, *, wide: bool = False) -> list[int]:
         """The indices of the families that one picture holds. A note accounts for any others."""
         every = range(len(self.families))
         if self._axes is not None and np.size(np.array(self._axes, dtype=object)) == len(every):
             return list(every)
         richest = sorted(every, key=lambda index: -len(self.families[index].results))
-        shown = sorted(richest[:MAX_FAMILIES])
+        shown = sorted(richest[: MAX_WIDE_PANELS if wide else MAX_FAMILIES])
         if len(every) > min(len(shown), _MANY_FAMILIES):
             hint = f"To pick families, use {_FILTER}{_example_filter(self.families)}."
             if absent := len(every) - len(shown):
@@ -73,9 +75,11 @@ class Canvas:
             self.notes.append(hint)
         return shown
 
-    def draw(self, items: Sequence[_Item], panel: Callable[[Axes, _Item], Panel]) -> Figure:
+    def draw(
+        self, items: Sequence[_Item], panel: Callable[[Axes, _Item], Panel], *, wide: bool = False
+    ) -> Figure:
         """Draws a panel for each item, adds the words that it returns, and saves."""
-        grid = sheet.make_axes(len(items), self._axes)
+        grid = sheet.make_axes(len(items), self._axes, wide=wide)
         panels = [panel(axes, item) for axes, item in zip(grid, items, strict=True)]
         scoped = sheet.said_once([panel.notes for panel in panels])
         general, guide = self.notes, _guide(self._drawn)
@@ -143,7 +147,10 @@ class Canvas:
                 axes.plot(list(map(x_of, doubted)), heights, "rx", markersize=9, zorder=3)
         bottom, top = axes.set_ylim(top=min(axes.get_ylim()[1], 1.2))
         if not collapsed:
-            _plain_ticks(axes.yaxis, bottom, top)
+            if not any(point.measured for _, points in series for point in points):
+                # Arrows alone would fill the panel, and look like intervals.
+                bottom, top = axes.set_ylim(bottom / 10, min(2 * top, 1.2))
+            _plain_ticks(axes.yaxis, bottom, top, most=8)
         axes.set_ylabel(f"Logical error rate {self.unit}")
         axes.grid(which="major", alpha=0.4)
         axes.grid(which="minor", alpha=0.12)
@@ -156,16 +163,16 @@ def set_p_axis(axes: Axes, ps: Sequence[float], label: str = "Physical error rat
     ends = [min(ps) / margin, max(ps) * margin, *(axes.get_xlim() if axes.has_data() else ())]
     axes.set_xscale("log")
     low, high = axes.set_xlim(min(end for end in ends if end > 0), max(ends))
-    _plain_ticks(axes.xaxis, low, high)
+    _plain_ticks(axes.xaxis, low, high, most=5)
     axes.set_xlabel(label)
 
 
-def _plain_ticks(axis: Axis, low: float, high: float) -> None:
+def _plain_ticks(axis: Axis, low: float, high: float, *, most: int) -> None:
     """Decimal labels for a logarithmic axis that spans too few powers of ten."""
     from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
     if high < 50 * low:
-        ticks = LogLocator(subs=(1, 2, 5)) if high > 6 * low else MaxNLocator(5, steps=[1, 2, 5])
+        ticks = LogLocator(subs=(1, 2, 5)) if high > 6 * low else MaxNLocator(most, steps=[1, 2, 5])
         axis.set_major_locator(ticks)
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())

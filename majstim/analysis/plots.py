@@ -79,9 +79,8 @@ def draw_overview(canvas: Canvas) -> Figure:
 
 def draw_rates(canvas: Canvas, *, single_p_against_distance: bool = False) -> Figure:
     def against_p(family: Family) -> bool:
-        ps = {result.metadata["p"] for result in family.results}
         distances = {curve.metadata["d"] for curve in family.curves}
-        column = len(ps) == 1 and len(distances) > 1 and UNKNOWN not in distances
+        column = _values_of_p(family) == 1 and len(distances) > 1 and UNKNOWN not in distances
         return family.swept and not (column and single_p_against_distance)
 
     def panel(axes: Axes, fit: ThresholdFit) -> Panel:
@@ -101,8 +100,9 @@ def draw_collapse(canvas: Canvas) -> Figure:
 
 
 def draw_distances(canvas: Canvas) -> Figure:
-    found = [canvas.families[index] for index in canvas.shown()]
-    return canvas.draw(found, lambda axes, family: _distances(canvas, axes, family))
+    wide = any(_values_of_p(family) > 1 for family in canvas.families)
+    found = [canvas.families[index] for index in canvas.shown(wide=wide)]
+    return canvas.draw(found, lambda axes, family: _distances(canvas, axes, family), wide=wide)
 
 
 def fit_notes(canvas: Canvas, fit: ThresholdFit) -> list[str]:
@@ -110,6 +110,10 @@ def fit_notes(canvas: Canvas, fit: ThresholdFit) -> list[str]:
     reason = [] if fit.estimate else [f"No threshold. {fit.reason}"]
     own = [note for note in fit.notes if note not in canvas.notes]
     return [*reason, *own, *idealised(fit.family.results)]
+
+
+def _values_of_p(family: Family) -> int:
+    return len({result.metadata["p"] for result in family.results})
 
 
 def _labels(family: Family, *, brief: bool) -> list[str]:

@@ -30,6 +30,7 @@ GivenAxes: TypeAlias = "Axes | Sequence[Axes] | None"
 _LONE_INCHES = (6.4, 4.8)
 _GRID_WIDTH = 12.0
 _MAX_FOOTER_LINES = 40
+_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 _NOTE_STYLE: dict[str, Any] = {"color": "0.25", "parse_math": False}
 _GRAVEST = ("Warning:", "Left out:", "Distance is lost", "was not checked")
 _NAMED_KEYS = ("gadget", "code", "noise")
@@ -77,8 +78,8 @@ def save(figure: Figure, out: str | os.PathLike[str]) -> None:
     Path(out).write_bytes(image.getvalue())
 
 
-def make_axes(count: int, given: GivenAxes) -> list[Axes]:
-    """The caller's Axes, or a new grid, which grows in height only."""
+def make_axes(count: int, given: GivenAxes, *, wide: bool) -> list[Axes]:
+    """The caller's Axes, or a new grid, which grows in height only. `wide` is two columns."""
     from matplotlib.figure import Figure
 
     if given is not None:
@@ -88,15 +89,12 @@ def make_axes(count: int, given: GivenAxes) -> list[Axes]:
                 f"this plot has {count} panel{'s' * (count > 1)}, but got {len(listed)} Axes."
             )
         return listed
-    columns = _columns(count)
+    columns = 2 if wide and count > 1 else count if count <= 3 else min(math.ceil(count**0.5), 4)
     rows = math.ceil(count / columns)
-    size = _LONE_INCHES if count == 1 else (_GRID_WIDTH, rows * (0.7 + 6.8 / columns))
+    height = 0.5 + rows * (3.8 if count <= 4 and not wide else 2.8 if columns < 4 else 2.3)
+    size = _LONE_INCHES if count == 1 else (_GRID_WIDTH, height)
     figure = Figure(figsize=size, layout="constrained")
     return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-
-
-def _columns(count: int) -> int:
-    return count if count <= 3 else min(math.ceil(math.sqrt(count)), 4)
 
 
 def label_alone(
@@ -107,8 +105,7 @@ def label_alone(
     width, height = panel.inches
     if labels := axes.get_legend_handles_labels()[1]:
         beside = len(labels) > 8 or (panel.own_legend and len(labels) > 3)
-        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {}
-        _as_text(axes.legend(fontsize=7 if beside else 8, **place))
+        _as_text(axes.legend(fontsize=7, **_BESIDE) if beside else axes.legend(fontsize=8))
         if beside:
             width += 0.6 + 0.055 * max(len(line) for text in labels for line in text.splitlines())
             height = max(height, 1.2 + 0.155 * sum(len(text.splitlines()) for text in labels))
@@ -132,16 +129,19 @@ def label_grid(
     grid: Sequence[Axes], panels: Sequence[Panel], notes: Sequence[str], guide: Sequence[str]
 ) -> None:
     """Numbers the panels. Whatever they share stands once: settings, legend, labels and notes."""
-    figure, columns = grid[0].figure.figure, _columns(len(grid))
+    figure, cells = grid[0].figure.figure, grid[0].get_gridspec()
+    columns = cells.ncols if cells else 1
     shared, own = told_apart([panel.settings for panel in panels])
     keys = list(dict.fromkeys(key for settings in own for key in settings))
-    heading = [", ".join(filter(None, _title(shared)))]
-    heading += [f"Each panel names its {' | '.join(_LABELS.get(k, k) for k in keys)}"] * bool(keys)
+    heading = [_in_one_line(shared)]
+    if terse := len(keys) > 1 and len(grid) > 4:
+        heading.append(f"Each panel names its {' | '.join(_LABELS.get(k, k) for k in keys)}")
     figure.suptitle(wrapped(heading, 130), fontsize=11, parse_math=False)
     small = 9 if columns < 4 else 8
-    entries = {}
+    entries: dict[str, Any] = {}
     for index, (axes, panel) in enumerate(zip(grid, panels, strict=True)):
-        name = f"({index + 1}) " + " | ".join(str(own[index].get(key, "-")) for key in keys)
+        values = " | ".join(str(own[index].get(key, "-")) for key in keys)
+        name = f"({index + 1}) {values if terse else _in_one_line(own[index])}"
         title = wrapped([name, panel.verdict], 1300 // (columns * small))
         axes.set_title(title, fontsize=small, y=1, parse_math=False)
         if len(grid) > 4:
@@ -154,7 +154,7 @@ def label_grid(
         if not panel.own_legend:
             entries |= {t: h for h, t in zip(handles, labels, strict=True) if hasattr(h, "lines")}
         elif len(labels) > 1:
-            _as_text(axes.legend(fontsize=small - 1 if len(labels) < 5 else 6, framealpha=0.6))
+            _as_text(axes.legend(fontsize=7 if len(labels) < 12 else 6, **_BESIDE))
     if len({axes.get_xlabel() for axes in grid}) == 1:
         for axes in grid[:-columns]:
             axes.set_xlabel("")
@@ -166,7 +166,7 @@ def label_grid(
         legend = figure.legend(
             [entries[name] for name in names],
             names,
-            loc="outside center right",
+            loc="outside right center",
             fontsize=8,
             ncols=1 + len(names) // 25,
         )
@@ -238,6 +238,10 @@ def _title(settings: Mapping[str, Any]) -> list[str]:
     named = [f"{settings[key]} {key}" for key in _NAMED_KEYS if key in settings]
     rest = [f"{_LABELS.get(k, k)}: {v}" for k, v in settings.items() if k not in _NAMED_KEYS]
     return [", ".join(named), ", ".join(rest)]
+
+
+def _in_one_line(settings: Mapping[str, Any]) -> str:
+    return ", ".join(filter(None, _title(settings)))
 
 
 def _as_text(legend: Legend) -> None:

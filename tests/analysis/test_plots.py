@@ -103,7 +103,7 @@ def test_families_past_the_limit_are_counted(monkeypatch):
     monkeypatch.setattr("majstim.analysis.panels.MAX_FAMILIES", 2)
     results = [result(decoder=name) for name in "abc"] + [result(decoder="c", p=0.02)]
     figure = plot_rates(results)
-    assert [axes.get_title().split()[1] for axes in figure.axes] == ["a", "c"]
+    assert [axes.get_title().split()[2] for axes in figure.axes] == ["a", "c"]
     assert figure.get_supxlabel().startswith("Warning: 1 of the 3 families are not drawn")
     assert "--only decoder=a" in figure.get_supxlabel()
     assert "1 of the 3 families" in notes(plot_thresholds(results))
