@@ -89,8 +89,8 @@ def _roots() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "majstim")
     yield _PACKAGE / "__pycache__" / "kernels"
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    if (home := Path(home or os.path.expanduser("~/.cache"))).is_absolute():
+    caches = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    if (home := Path(caches or os.path.expanduser("~/.cache"))).is_absolute():
         yield home / "majstim"
     with contextlib.suppress(OSError):
         user = os.getuid() if hasattr(os, "getuid") else None

@@ -43,6 +43,7 @@ INTERNAL = {
     "Circuit": {"num_steps", "rewritten", "total"},
     "Instruction": {"error", "gate", "num_steps", "origin"},
     "Repeat": {"origin"},
+    "Point": {"former", "marks"},
     "Gadget": {"blocks", "correct", "register", "write"},
     "MajoranaCode": {"given_logicals"},
     "RegressionCheck": {"fresh", "reference"},

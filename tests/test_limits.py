@@ -101,6 +101,12 @@ def test_what_keeps_loops_folded_is_served(command):
         (f"sweep {STEANE} --rounds 200000 {NOISE} --out r.csv {RUN}", "47,000,000 errors"),
         (f"sweep --gadget steane --code color:201 {NOISE} --out r.csv", "limit of 8192"),
         (f"estimate {ENDLESS} {NOISE}", "the limit"),
+        (f"compile nested.maj {NOISE}", "limit of 1,048,576 passes"),
+        (f"sweep --circuit nested.maj {NOISE} --out r.csv", "limit of 1,048,576 passes"),
+        (f"gen --gadget knill --code color:75 {NOISE} --out files", "4,219 sites"),
+        ("resources --gadget braid4 --code color:53", "on 4 blocks"),
+        ("verify --gadget steane --code color:27 --ancilla verified", "verified ancillas"),
+        ("encode nested.maj --code color:75", "4,219 sites"),
         ("regress r.json --add --workers 1 --circuit long.maj", "limit for decoding"),
     ],
 )

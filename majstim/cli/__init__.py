@@ -53,7 +53,7 @@ def main() -> None:
 
     \b
     Examples:
-      majstim sweep --gadget steane --code color:3 color:5 --noise uniform \\
+      majstim sweep --gadget steane --code color:3 color:5 --noise standard \\
           --p 0.002 0.005 0.01 --out results.csv
       majstim plot results.csv --out results.png
     """

@@ -35,7 +35,7 @@ def compile_command(file: str, noise: str | None, p: float | None, mapping: str)
     \b
     Examples:
       majstim compile memory.maj > memory.stim
-      majstim compile memory.maj --noise uniform --p 0.001 --mapping css
+      majstim compile memory.maj --noise standard --p 0.001 --mapping css
     """
     from majstim.backends import to_stim_text
 
@@ -77,7 +77,7 @@ def sample_command(
     \b
     Examples:
       majstim sample braid.maj --shots 10 --seed 1
-      majstim sample memory.maj --noise uniform --p 0.01 --shots 1e6 --detectors > flips.txt
+      majstim sample memory.maj --noise standard --p 0.01 --shots 1e6 --detectors > flips.txt
     """
     from majstim.backends.sampling import detector_batches, record_batches
     from majstim.sweeps.progress import progress_bar
@@ -104,7 +104,7 @@ def load_circuit(file: str, noise: str | None = None, p: float | None = None) ->
     from majstim.textfile import MAX_FILE_BYTES, decode_text
 
     if p is not None and noise is None:
-        raise click.UsageError("--p needs a noise model, such as --noise uniform.")
+        raise click.UsageError("--p needs a noise model, such as --noise standard.")
     if file == "-":
         data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
         if len(data) > MAX_FILE_BYTES:

@@ -60,8 +60,8 @@ def distill_command(
     \b
     Examples:
       majstim distill --input-error 0.01 --shots 1e7
-      majstim distill --input-error 0.01 --shots 1e6 --noise uniform --p 1e-4
-      majstim distill --input-error 0.01 --shots 1e4 --noise uniform --p 1e-4 --code color:3
+      majstim distill --input-error 0.01 --shots 1e6 --noise standard --p 1e-4
+      majstim distill --input-error 0.01 --shots 1e4 --noise standard --p 1e-4 --code color:3
     """
     from majstim.analysis.distillation import distill
     from majstim.codes import code_from_spec
@@ -69,7 +69,7 @@ def distill_command(
     from majstim.sweeps.progress import progress_bar
 
     if noise is None and p is not None:
-        raise click.UsageError("--p needs a noise model, such as --noise uniform.")
+        raise click.UsageError("--p needs a noise model, such as --noise standard.")
     model = None if noise is None else noise_model(noise, p)
     code = None if spec is None else code_from_spec(spec, columns=columns)
     with progress_bar("Distilling", show=not quiet, total=shots, unit=" shots") as bar:

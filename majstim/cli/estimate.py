@@ -39,9 +39,9 @@ def estimate_command(
 
     \b
     Examples:
-      majstim estimate --gadget steane --code color:5 --rounds 2 --noise uniform \\
+      majstim estimate --gadget steane --code color:5 --rounds 2 --noise standard \\
           --p 1e-6 1e-5 1e-4 1e-3
-      majstim estimate --circuit bell5.maj --noise uniform --p 1e-5 --json
+      majstim estimate --circuit bell5.maj --noise standard --p 1e-5 --json
     """
     from majstim.sweeps import estimate_rates, estimates_json, estimates_table
 

@@ -12,6 +12,7 @@ from majstim.gadgets.ancillas import ANCILLAS, Workshop
 from majstim.gadgets.blocks import Block
 from majstim.gadgets.flows import Gadget
 from majstim.gadgets.forms import FewestLayers
+from majstim.gadgets.limits import check_gadget_size
 from majstim.gadgets.permutation import permutation
 from majstim.gadgets.switch import switch
 from majstim.gadgets.tetron_hadamard import tetron_hadamard
@@ -108,6 +109,7 @@ def gadget(name: str, code: MajoranaCode, *, ancilla: str | None = None) -> Gadg
     workshop = Workshop(code, None if family == "direct" and ancilla == "none" else ancilla)
     if code.k == 0:
         raise MajstimError(f"{code.name} has k = 0, so it holds nothing for a gadget to protect.")
+    check_gadget_size(code, "none" if family == "direct" else workshop.ancilla)
     return entry.build(workshop, option)
 
 

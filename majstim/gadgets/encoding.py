@@ -15,6 +15,7 @@ from majstim.gadgets.ancillas import Ancillas, Workshop
 from majstim.gadgets.blocks import Lane
 from majstim.gadgets.builder import Builder, Outcome
 from majstim.gadgets.coordinates import Coordinate
+from majstim.gadgets.limits import check_gadget_size
 from majstim.gadgets.logicals import encoded
 from majstim.gadgets.measurement import ParityMeasurement
 from majstim.gadgets.states import AncillaState
@@ -73,6 +74,7 @@ class _Encoder:
             )
         if _needs_spare_site(instructions, 2 * len(sites)):
             sites.append(min(set(range(len(sites) + 1)) - set(sites)))
+        check_gadget_size(workshop.code, workshop.ancilla, len(sites))
         self._logical, self._workshop, self._on_step = logical, workshop, on_step
         self._blocks = {s: workshop.register.block(f"site{s}", workshop.code) for s in sites}
         self._lanes: dict[int, Lane] = {

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 from majstim.gadgets.ancillas import Workshop
 from majstim.gadgets.blocks import Block
 from majstim.gadgets.flows import Gadget, Writer
+from majstim.gadgets.limits import check_gadget_size
 from majstim.gadgets.logicals import Flow
 from majstim.gadgets.steane import SteaneCorrection
 from majstim.gadgets.transversal import braided, transversal
 
 
 def data_blocks(workshop: Workshop, *names: str) -> list[Block]:
+    check_gadget_size(workshop.code, workshop.ancilla, len(names))
     return [workshop.register.block(name, workshop.code) for name in names]
 
 

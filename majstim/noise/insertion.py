@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
+from majstim.circuit.peeling import Peeling
 from majstim.circuit.table import Kind
 from majstim.errors import quoted
 
@@ -88,6 +89,7 @@ class _State:
 class _Pass:
     def __init__(self, model: NoiseModel, circuit: Circuit) -> None:
         self._model, self._circuit = model, circuit
+        self._peeling = Peeling()
         self._has_rounds = False
         # Otherwise whole sites are touched, so that no loop is peeled for a mode's sake.
         self._by_mode = type(model).on_idle_modes is not NoiseModel.on_idle_modes
@@ -132,7 +134,8 @@ class _Pass:
         peeled: list[Circuit] = []
         for remaining in range(loop.count, 0, -1):
             at_entry = self._state.copy()
-            body = Circuit.from_items(self._block(loop.body))
+            with self._peeling.one_pass(len(peeled), loop.count, loop.origin):
+                body = Circuit.from_items(self._block(loop.body))
             if self._state == at_entry:
                 if peeled and peeled[-1] == body:
                     peeled.pop()

@@ -127,7 +127,7 @@ class _Collector:
         except OSError:
             self._end()
 
-    def _tick(self, compiling: ctypes.c_int) -> None:
+    def _tick(self, compiling: Any) -> None:
         """Lets the sweep watch its clock, and finds out if the sweep has gone."""
         while True:
             start = time.monotonic()

@@ -1,6 +1,7 @@
 """Points from a user's circuits, and what such a circuit says about itself."""
 
 import contextlib
+import dataclasses
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -69,6 +70,7 @@ def circuit_points(
                     stem, given = Path(source).stem, plain_metadata({**named, **extra})
             circuit.verify_records()
             about, identity = _described(circuit, stem, given)
+            former = None if extra else _first_identity(circuit, stem)
             own = [_OWN_NOISE] if circuit != circuit.without_noise() else []
             if noise is None and not own:
                 cause = "the circuit has no noise. Add some, as with --noise standard --p 0.001."
@@ -82,6 +84,8 @@ def circuit_points(
                     own_keys = _beside(given, [*swept, *_RESERVED])
                     keys = {**about, **setting, **identity, **platform, **own_keys}
                     point = noisy_point(circuit, model, keys)
+                    if former and (old := {**about, **setting, **former, **platform}) != keys:
+                        point = dataclasses.replace(point, former=old)
                     if points.setdefault(point.name, point).circuit != point.circuit:
                         raise MajstimError(
                             "an earlier circuit has the same metadata, but other noise. "
@@ -123,6 +127,14 @@ def _beside(given: Metadata, taken: list[str]) -> Metadata:
 def _header(circuit: Circuit) -> re.Match[str] | None:
     tick = next((i for i in circuit.instructions() if i.name == "TICK"), None)
     return _HEADER.search(tick.tag) if tick else None
+
+
+def _first_identity(circuit: Circuit, stem: str | None) -> Metadata:
+    """What release 1 wrote after p and the noise."""
+    header = _header(circuit)
+    ancilla, name = (header["ancilla"], header["logical"]) if header else (UNKNOWN, stem)
+    names = {"ancilla": metadata_text(ancilla), "circuit": metadata_text(name or UNKNOWN)}
+    return {**names, "variant": digest(str(circuit))}
 
 
 def _described(circuit: Circuit, stem: str | None, given: Metadata) -> tuple[Metadata, Metadata]:

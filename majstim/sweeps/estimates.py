@@ -23,6 +23,7 @@ from majstim.errors import MajstimError, unknown
 from majstim.sweeps.points import Metadata, Point
 from majstim.sweeps.pool import Runner, worker_pool
 from majstim.sweeps.progress import progress_bar
+from majstim.sweeps.tasks import check_point_size
 
 RISK = 0.05
 MIN_SHOTS = 1000
@@ -149,6 +150,7 @@ def _groups(curve: list[Point], decoder: str, advance: Callable[[], object]) -> 
     """The curve, cut wherever reweighting would widen the intervals much."""
     groups: list[list[_Member]] = []
     for point in sorted(curve, key=_strength):
+        check_point_size(point)
         dem = exact_error_model(to_stim(point.circuit, "css"), split="matching" in decoder)
         model = Mechanisms.from_dem(dem)
         if (mean := mean_faults(model)) > MAX_MEAN_FAULTS:

@@ -34,11 +34,13 @@ class Point:
     Attributes:
         marks: Facts that are no part of a task's id. Each becomes a key of its results'
             `custom_counts`, which counts the shots that it holds for.
+        former: Other metadata that release 1 gave this point. A file with counts under it resumes.
     """
 
     circuit: Circuit
     metadata: Metadata
     marks: tuple[str, ...] = ()
+    former: Metadata | None = None
 
     @property
     def name(self) -> str:

@@ -22,6 +22,7 @@ from majstim.sweeps.circuits import circuit_points
 from majstim.sweeps.jobs import Job
 from majstim.sweeps.points import Point, sweep_points
 from majstim.sweeps.tasks import (
+    check_point_size,
     decoder_names,
     error_model,
     factory_runs,
@@ -199,6 +200,7 @@ class CaseSampler:
     def __init__(self, case: RegressionCase, directory: Path) -> None:
         self.case = case
         point = case_point(case, directory)
+        check_point_size(point)
         # The task's own model has its probabilities rounded to six digits.
         self._fingerprint = Fingerprint.of(
             error_model(to_stim(point.circuit, "css"), split=False)[0]

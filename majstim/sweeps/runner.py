@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import functools
 import json
 import math
@@ -185,7 +186,7 @@ class Sweep:
             "Building error models", show=self._progress, total=len(points), unit="point"
         ) as bar:
             for point in points:
-                for job, empty in self._point_jobs(point, decoders):
+                for job, empty in self._resumed_jobs(point, decoders):
                     key = job.strong_id
                     if key not in self.totals and _label(empty) in self._labels:
                         changed.append(point.name)
@@ -252,6 +253,19 @@ class Sweep:
             for (job, old), turn in zip(pairs, turns, strict=True)
             if turn
         ]
+
+    def _resumed_jobs(self, point: Point, decoders: Sequence[str]) -> list[tuple[Job, Result]]:
+        """The point's jobs, under its former metadata wherever only that has counts."""
+        jobs = list(self._point_jobs(point, decoders))
+        variant = point.former and point.former["variant"]
+        if not variant or all(r.metadata.get("variant") != variant for r in self.totals.values()):
+            return jobs
+        former = self._point_jobs(dataclasses.replace(point, metadata=point.former or {}), decoders)
+        for index, (job, empty) in enumerate(former):
+            if job.strong_id in self.totals and jobs[index][0].strong_id not in self.totals:
+                note(f"{point.name} resumes under the metadata of its earlier counts, {job.name}.")
+                jobs[index] = job, empty
+        return jobs
 
     def _point_jobs(self, point: Point, decoders: Sequence[str]) -> Iterator[tuple[Job, Result]]:
         """Each job, with a result that has no counts."""

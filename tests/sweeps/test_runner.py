@@ -12,7 +12,7 @@ import sinter
 from majstim import gadgets
 from majstim.circuit import Circuit
 from majstim.errors import MajstimError
-from majstim.sweeps import Point, cluster, jobs, run_sweep, runner, sweep_points
+from majstim.sweeps import Point, circuit_points, cluster, jobs, run_sweep, runner, sweep_points
 from majstim.sweeps.jobs import Deadline, Job, Order
 from majstim.sweeps.local import sample_locally
 
@@ -186,3 +186,14 @@ def test_results_store_the_observables_outside_the_metadata(no_workers):
     [result] = run_sweep(grid, max_shots=100, decoders=["vacuous"])
     assert result.metadata == {"case": 1}
     assert result.custom_counts == {"observables_1": 100, "marked": 100}
+
+
+def test_a_circuit_resumes_under_the_metadata_that_release_1_gave_it(tmp_path, no_workers):
+    circuit = Circuit("MPP 0*1\nTICK\nMPP 0*1\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    [point] = circuit_points(circuit, noise="uniform", ps=[0.01])
+    first = {**point.metadata, "circuit": "unknown", "variant": "hb6460c3a"}
+    options = {"decoders": ["vacuous"], "out": tmp_path / "r.csv"}
+    [old] = run_sweep([Point(point.circuit, first)], max_shots=100, **options)
+    [new] = run_sweep([point], max_shots=200, **options)
+    assert point.metadata != first
+    assert (new.strong_id, new.shots) == (old.strong_id, 200)
