@@ -2,17 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 SCALE ?= 1
 BIN := $(VENV)/bin
+RUNNABLE := $(VENV)/.runnable
 INSTALLED := $(VENV)/.installed
 
 .PHONY: demo test test-lowest lint notebooks regress bench collect plots install
 
-demo: $(INSTALLED)
+demo: $(RUNNABLE)
 	mkdir -p out
-	$(BIN)/majstim sweep --gadget steane --code color:3 color:5 color:7 --rounds 2 \
-		--noise uniform --p 0.005 0.01 0.015 0.02 0.024:0.039:6 \
-		--max-shots 35000 --max-seconds 150 --out out/demo.csv
-	$(BIN)/majstim plot out/demo.csv --out out/demo.png
-	$(BIN)/majstim threshold out/demo.csv
+	$(BIN)/majstim sweep --gadget steane --ancilla verified --code color:3 color:5 \
+		--noise standard --p 0.003 0.005:0.010:6 --rounds 1 2 3 \
+		--max-shots 20000 --max-seconds 130 --out out/demo.csv
+	$(BIN)/majstim plot out/demo.csv --per-round --out out/demo.png
+	$(BIN)/majstim threshold out/demo.csv --per-round
 
 test: $(INSTALLED)
 	$(BIN)/pytest -q -n auto
@@ -40,7 +41,7 @@ regress: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/bench.py
 
-# For example: make collect SWEEPS='gate-* steane-rounds-2' SCALE=10
+# For example: make collect SWEEPS='share-* steane-rounds-2' SCALE=10
 collect: $(INSTALLED)
 	set -f; $(BIN)/python benchmarks/study/collect.py --scale $(SCALE) $(SWEEPS)
 
@@ -50,7 +51,15 @@ plots: $(INSTALLED)
 
 install: $(INSTALLED)
 
+$(RUNNABLE): pyproject.toml
+	$(call install,.)
+
 $(INSTALLED): pyproject.toml
+	$(call install,.[dev])
+	touch $(RUNNABLE)
+
+define install
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --editable "$(1)"
 	touch $@
+endef

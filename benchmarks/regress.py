@@ -1,6 +1,7 @@
 """Checks every gadget under every noise model against regress.json. See docs/regress.md.
 
 python benchmarks/regress.py                 check
+python benchmarks/regress.py --add           record the cases that have no reference
 python benchmarks/regress.py --update        record every case again
 python benchmarks/regress.py --update NAME   record only these gadgets
 """
@@ -103,13 +104,14 @@ def recorded(case: RegressionCase) -> tuple[RegressionCase, Measurement]:
     return tuned, sampler.measure(int(float(f"{shots:.2g}")))
 
 
-def update(gadgets: Sequence[str], workers: int) -> None:
+def update(gadgets: Sequence[str], workers: int, *, only_new: bool = False) -> None:
     wanted = list(wanted_cases())
     old = read_references(REFERENCES) if REFERENCES.exists() else {}
     found = {_untuned(case): (case, counts) for case, counts in old.items()}
     # A case keeps its p for as long as that gives about the target rate.
     starts = (found[case][0] if case in found else case for case in wanted)
     chosen = [case for case in starts if not gadgets or case.gadget in gadgets]
+    chosen = [case for case in chosen if not (only_new and _untuned(case) in found)]
     with (
         worker_pool(recorded, workers) as run,
         progress_bar("Recording", show=True, total=len(chosen), unit="case") as bar,
@@ -122,9 +124,8 @@ def update(gadgets: Sequence[str], workers: int) -> None:
 
 def check(workers: int) -> bool:
     if missing := missing_cases(read_references(REFERENCES)):
-        names = " ".join(dict.fromkeys(str(case.gadget) for case in missing))
         lines = [f"No reference for {case.name}" for case in missing]
-        print(*lines, f"Run: python benchmarks/regress.py --update {names}", sep="\n")
+        print(*lines, "Run: python benchmarks/regress.py --add", sep="\n")
         return False
     checks = check_references(REFERENCES, workers=workers, progress=True)
     print(checks_table(checks))
@@ -136,12 +137,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "--update", nargs="*", choices=GADGET_NAMES, metavar="GADGET", help="record these, or all"
     )
+    parser.add_argument("--add", action="store_true", help="record the cases that are missing")
     parser.add_argument("--workers", type=int, default=usable_cores())
     options = parser.parse_args(arguments)
     try:
-        if options.update is None:
+        if options.update is None and not options.add:
             return 0 if check(options.workers) else 1
-        update(options.update, options.workers)
+        update(options.update or (), options.workers, only_new=options.add)
     except MajstimError as error:
         print(error, file=sys.stderr)
         return 1
