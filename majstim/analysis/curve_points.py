@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from majstim.analysis.rates import Estimate, Floats, RateUnit, spread
 from majstim.analysis.results import Result
 
 _STEP = 0.01
+# The fall in χ², of two standard errors, at which the data overrule independent flips.
+_PREFERENCE = 4
 
 
 class RatePoint:
@@ -74,13 +77,32 @@ class RatePoint:
 def families_in(results: Sequence[Result], unit: RateUnit) -> tuple[list[Family], str]:
     """The families that have rates in this unit, and an account of the results that have none."""
     usable, left_out = on_curves(results, unit)
-    return families(usable, decays=unit.per_round), left_out
+    found = families(usable, decays=unit.per_round)
+    return [_best_reading(family, unit) if family.decays else family for family in found], left_out
+
+
+def other_reading(family: Family) -> Family:
+    """The family with scrambling failures in place of independent flips, or the reverse."""
+    curves = (replace(curve, scrambling=not curve.scrambling) for curve in family.curves)
+    return replace(family, curves=tuple(curves))
+
+
+def family_misfit(family: Family, unit: RateUnit) -> float:
+    """The χ² of all the family's decays."""
+    return decay_misfit([x for curve in family.curves for x in curve_points(curve, unit)])[0]
+
+
+def _best_reading(family: Family, unit: RateUnit) -> Family:
+    other = other_reading(family)
+    better = family_misfit(other, unit) < family_misfit(family, unit) - _PREFERENCE
+    return other if better else family
 
 
 def curve_points(curve: Curve, unit: RateUnit) -> list[RatePoint]:
     """In order of p. A decay has no point where fewer than two lengths are short of saturation."""
     if not (curve.decays and unit.per_round):
         return [RatePoint([result], unit) for result in curve.pooled()]
+    unit = replace(unit, scrambling=curve.scrambling)
     usable = [result for result in curve.pooled() if not unit.is_saturated(result)]
     sets = grouped(usable, lambda result: result.metadata["p"])
     chosen = [good if len(good := sound(lengths)) > 1 else lengths for lengths in sets]
@@ -133,6 +155,7 @@ def family_notes(family: Family, unit: RateUnit) -> list[str]:
         notes.append(_about_decays(points))
     else:
         notes.append("With one number of rounds, rates per round include the boundaries' share.")
+    unit = replace(unit, scrambling=family.curves[0].scrambling)
     return notes + unit.assumption(family.results)
 
 

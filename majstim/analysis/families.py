@@ -35,11 +35,13 @@ class Curve:
 
     Attributes:
         decays: Whether it holds several numbers of rounds, whose decay gives the rate per round.
+        scrambling: Whether that decay is read as for `RateUnit.scrambling`.
     """
 
     metadata: Mapping[str, Any]
     results: tuple[Result, ...]
     decays: bool = False
+    scrambling: bool = False
 
     def pooled(self) -> list[Result]:
         """One result for each p and r: tasks that differ only in `strong_id` are added up."""

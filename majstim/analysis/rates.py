@@ -167,6 +167,8 @@ class RateUnit:
         if self.observables is None and None in map(observable_count, results):
             return ["Rates per round assume one observable where the metadata gives no number."]
         subject = f"{'/'.join(map(str, counts))} observable{'s' * (counts != [1])}"
+        if self.scrambling:
+            return [f"Rates per round assume that a failure scrambles {subject}, as fits best."]
         return [f"Rates per round assume independent flips of {subject} in each round."]
 
     def count(self, result: Result) -> int:

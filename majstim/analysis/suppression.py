@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def pseudo_threshold(curve: Curve, unit: RateUnit) -> Estimate | None:
     failing = tuple(result for result in curve.results if result.errors or curve.decays)
     if len(failing) < 2 or failing[0].metadata["p"] == NO_P:
         return None
-    trace = Trace(Curve(curve.metadata, failing, curve.decays), unit)
+    trace = Trace(replace(curve, results=failing), unit)
     if len(trace.t) < 2 or trace.t[-1] >= 0:
         return None
     grid = np.union1d(np.linspace(trace.t[0], trace.t[-1], _STEPS), trace.t)

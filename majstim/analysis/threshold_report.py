@@ -59,7 +59,7 @@ def _natural_unit(fit: ThresholdFit) -> RateUnit:
 def _notes(fit: ThresholdFit) -> list[str]:
     unit, results = RateUnit(per_round=True, observables=fit.observables), fit.family.results
     obstacle = next(filter(None, map(unit.obstacle, results)), None)
-    about_unit = unit.assumption(results)
+    about_unit = [] if fit.per_round else unit.assumption(results)
     if obstacle:
         about_unit = [f"No rates per round, because of results with {obstacle}."]
     return list(dict.fromkeys([*fit.notes, *([] if obstacle else _other_unit(fit)), *about_unit]))

@@ -18,7 +18,14 @@ from majstim.analysis.crossing import (
     coin_toss_rate,
     find_crossing,
 )
-from majstim.analysis.curve_points import RatePoint, decay_misfit, families_in, family_notes
+from majstim.analysis.curve_points import (
+    RatePoint,
+    decay_misfit,
+    families_in,
+    family_misfit,
+    family_notes,
+    other_reading,
+)
 from majstim.analysis.decay import POOR_DECAY
 from majstim.analysis.discards import sound
 from majstim.analysis.families import HOW_TO_GIVE_DISTANCES, UNKNOWN, Family, separating_keys
@@ -189,15 +196,16 @@ def _allowing_for_the_decay(
     fit: ThresholdFit, unit: RateUnit, resamples: int, seed: int
 ) -> ThresholdFit:
     """Widens the interval to the crossings under the other readings that the decay allows."""
-    family, (misfit, _, p_value) = fit.family, decay_misfit(fit.points)
+    family, p_value = fit.family, decay_misfit(fit.points)[2]
     poor = p_value is not None and p_value < POOR_DECAY
     others = {}
     if any(unit.count(result) > 1 for result in fit.fitted):
-        scrambling = dataclasses.replace(unit, scrambling=True)
-        rival = decay_misfit([RatePoint(point.results, scrambling) for point in fit.points])[0]
+        rival = other_reading(family)
         # A χ² that is higher by 9 rules the rival out, at three standard errors.
-        if rival < misfit + 9:
-            others["If a failure scrambles all observables"] = family, scrambling
+        if family_misfit(rival, unit) < family_misfit(family, unit) + 9:
+            scrambles = rival.curves[0].scrambling
+            how = "a failure scrambles all observables" if scrambles else "flips are independent"
+            others[f"If {how}"] = rival, unit
     if poor:
         longer = []
         for curve in family.curves:
