@@ -34,7 +34,7 @@ def test_a_file_holds_one_task_for_each_point_of_its_command(command):
     results = read_results(counts(Path(words[-1]).stem))
     ps = set(options["ps"])
     assert {result.metadata["p"] for result in results} == ps
-    assert len(results) == len(ps) * len(options["codes"])
+    assert len(results) == len(ps) * len(options["codes"]) * len(options["rounds"])
 
 
 def test_todays_circuits_have_the_rates_in_the_counts():
@@ -64,6 +64,11 @@ def test_published_thresholds(name, published):
     p = fit.threshold
     flips = 2 * p * (1 - p) if name.startswith("surface") else p
     assert flips == pytest.approx(published, rel=0.1)
+
+
+def test_knills_threshold_per_round_is_that_of_code_capacity():
+    (fit,) = fit_thresholds(read_results(counts("per-round-knill")), per_round=True, resamples=100)
+    assert fit.threshold == pytest.approx(0.039, rel=0.05)
 
 
 @pytest.mark.parametrize(("noise", "k"), [("uniform", 3), ("standard", 4)])

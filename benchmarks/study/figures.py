@@ -63,13 +63,6 @@ def _grid(titles: dict[str, str], columns: int, caption: str, largest: int = 2) 
     return figure
 
 
-def headline() -> Figure:
-    figure, (panel,) = _figure(1, 1, "Ideal ancillas are encoded without noise.", width=6.4)
-    title = "The Steane gadget on colour codes: uniform noise, ideal ancillas, d rounds"
-    _curves(panel, "steane-uniform-ideal", title)
-    return figure
-
-
 def published() -> Figure:
     titles = {
         "surface-flips": "Tetron surface code, dephasing",

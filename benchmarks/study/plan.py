@@ -111,6 +111,18 @@ def _colours(gadget: str, largest: int) -> str:
 
 _ALL = [
     *_PUBLISHED,
+    Sweep(
+        "per-round-steane",
+        f"{_colours('steane', 5)} --ancilla verified --noise standard --p 0.003 0.005:0.010:6 "
+        "--rounds 1 2 3",
+        130,
+        20_000,
+    ),
+    Sweep(
+        "per-round-knill",
+        f"{_on('knill', 'color', 5, 7, 9)} --noise uniform --rounds 1 2 3 --p 0.030:0.046:9",
+        600,
+    ),
     *(
         Sweep(
             f"{gadget}-uniform-{ancilla}",

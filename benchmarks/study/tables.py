@@ -70,7 +70,17 @@ def _crossings(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     )
 
 
-def headline() -> str:
+def per_round() -> str:
+    rows = []
+    for name in ("per-round-steane", "per-round-knill"):
+        about, sizes = results(name)[0].metadata, ", ".join(map(str, distances(name)))
+        labels = [f"`{about['gadget']}`", about["ancilla"], f"`{about['noise']}`", sizes]
+        rows.append([*labels, _crossing(fit(name, per_round=True)), _totals(results(name))])
+    header = ["Gadget", "Ancillas", "Noise", "d", "Rates per round cross at, %", "Failures / shots"]
+    return _markdown(header, rows)
+
+
+def per_shot() -> str:
     rows = []
     for gadget, ancilla in itertools.product(("steane", "knill"), ("ideal", "verified")):
         name = f"{gadget}-uniform-{ancilla}"

@@ -38,7 +38,7 @@ _BARE = (
     "Each occupation check is one eight-mode measurement, and the correction is one layer with the "
     "noise of idle sites.",
     "I and S stand for T exactly to first order in p if the noise treats γ and γ̄ of a site alike, "
-    "as uniform does.",
+    "as uniform does. Under other noise, such as standard, they approximate it.",
 )
 _ENCODED = (
     "Raw states arrive encoded, with the input error as their logical error: injection is not "
