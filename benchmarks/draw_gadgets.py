@@ -5,7 +5,7 @@ from pathlib import Path
 
 from majstim.codes import code_from_spec
 from majstim.gadgets import GADGET_NAMES, gadget
-from majstim.gadgets.flows import Gadget
+from majstim.gadgets.core.gadget import Gadget
 
 FOLDER = Path(__file__).parents[1] / "docs" / "img"
 

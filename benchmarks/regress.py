@@ -18,13 +18,13 @@ from majstim.errors import MajstimError
 from majstim.gadgets import ANCILLA_NAMES, GADGET_NAMES
 from majstim.hardware import HARDWARE_NAMES
 from majstim.noise import NOISE_NAMES
+from majstim.progress import progress_bar
 from majstim.sweeps import RegressionCase, check_references
-from majstim.sweeps.local import usable_cores
-from majstim.sweeps.pool import worker_pool
-from majstim.sweeps.progress import progress_bar
-from majstim.sweeps.regress_cases import CaseSampler, Measurement
-from majstim.sweeps.regress_file import read_references, write_references
-from majstim.sweeps.regress_report import checks_table
+from majstim.sweeps.regress.cases import CaseSampler, Measurement
+from majstim.sweeps.regress.reference_file import read_references, write_references
+from majstim.sweeps.regress.report import checks_table
+from majstim.sweeps.run.pool import worker_pool
+from majstim.sweeps.run.sinter_engine import usable_cores
 
 REFERENCES = Path(__file__).with_name("regress.json")
 

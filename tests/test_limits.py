@@ -9,8 +9,8 @@ from click.testing import CliRunner
 from majstim import Circuit, MajstimError, circuit_points, code_from_spec, sweep_points
 from majstim.circuit.peeling import Peeling
 from majstim.cli import main
-from majstim.gadgets.limits import check_gadget_size
-from majstim.sweeps.tasks import check_point_size, factory_runs
+from majstim.gadgets.core.limits import check_gadget_size
+from majstim.sweeps.points.tasks import check_point_size, factory_runs
 
 RESETS = "R 0 1\nX_ERROR(0.1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
 LONG = """MPP 0*1

@@ -11,15 +11,15 @@ from mutants import check_mutants
 
 from majstim.algebra import MajoranaString
 from majstim.analysis import read_results
-from majstim.analysis.flow_checks import check_flows
+from majstim.analysis.verify.flow_checks import check_flows
 from majstim.backends import to_stim
 from majstim.circuit import Circuit
 from majstim.codes import CODE_SPECS, code_from_spec, read_code, write_code
 from majstim.gadgets import gadget
 from majstim.noise import noise_model
-from majstim.sweeps.regress_file import read_references, write_references
-from majstim.sweeps.store import ResultFile
-from majstim.sweeps.strengths import parse_strengths
+from majstim.sweeps.points.strengths import parse_strengths
+from majstim.sweeps.regress.reference_file import read_references, write_references
+from majstim.sweeps.run.store import ResultFile
 
 STORED = Path(__file__).parent / "formats" / "1"
 HAMMING = np.array([[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]])

@@ -11,7 +11,7 @@ from plan import POISONING_SHARES, SWEEPS
 from tables import percent
 
 from majstim.analysis import Estimate
-from majstim.analysis.panels import set_p_axis
+from majstim.analysis.plot.panels import set_p_axis
 
 _BOUNDARIES = "The first encoding and the last measurements are noiseless. Bars are 95% intervals."
 

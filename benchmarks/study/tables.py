@@ -7,11 +7,11 @@ from counts import EQUAL_SIZES, by_code, by_share, distances, fit, rate, rate_pe
 from plan import CIRCUIT_NOISES, DESIGNS, NOISES, POISONING_SHARES, SWEEPS
 
 from majstim.analysis import Estimate, Result, ThresholdFit, rate_interval
-from majstim.analysis.rates import RateUnit
-from majstim.analysis.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED
-from majstim.analysis.suppression import pseudo_threshold
-from majstim.analysis.threshold_report import interval_text
-from majstim.analysis.thresholds import POOR_FIT
+from majstim.analysis.fit.rates import RateUnit
+from majstim.analysis.fit.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED
+from majstim.analysis.fit.suppression import pseudo_threshold
+from majstim.analysis.fit.threshold_report import interval_text
+from majstim.analysis.fit.thresholds import POOR_FIT
 
 _CROSSING_COLUMNS = ["All distances, %", "Failures / shots", "Counts"]
 

@@ -80,7 +80,7 @@ def sample_command(
       majstim sample memory.maj --noise standard --p 0.01 --shots 1e6 --detectors > flips.txt
     """
     from majstim.backends.sampling import detector_batches, record_batches
-    from majstim.sweeps.progress import progress_bar
+    from majstim.progress import progress_bar
 
     circuit = load_circuit(file, noise, p)
     if detectors:

@@ -15,7 +15,7 @@ from majstim.cli.framework import Command, columns_option, quiet_option
 if TYPE_CHECKING:
     from majstim.codes import MajoranaCode
     from majstim.codes.code import Unit
-    from majstim.codes.lemmas import Columns
+    from majstim.codes.constructions import Columns
 
 # Each search: its key in JSON, its label in text, and its share of the time.
 _SEARCHES: dict[Unit, tuple[str, str, int]] = {
@@ -114,7 +114,7 @@ def _write(option: str, code: MajoranaCode, path: str) -> None:
 
         draw_code(code, path)
     else:
-        from majstim.codes.encoding import encoding_circuit
+        from majstim.codes.encoders.encoding import encoding_circuit
 
         text = str(encoding_circuit(code)).rstrip("\n") + "\n"
         Path(path).parent.mkdir(parents=True, exist_ok=True)
@@ -122,7 +122,7 @@ def _write(option: str, code: MajoranaCode, path: str) -> None:
 
 
 def _distances(code: MajoranaCode, time_limit: float, *, progress: bool) -> dict[Unit, _Bounds]:
-    from majstim.codes.implied import equal_to_modes, implied_lows
+    from majstim.codes.distance.implied import equal_to_modes, implied_lows
 
     deadline = time.monotonic() + time_limit
     known = dict(zip(_SEARCHES, code.known_distances or (), strict=False))

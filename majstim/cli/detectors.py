@@ -29,8 +29,8 @@ def detectors_command(file: str, out: str | None, quiet: bool) -> None:
       majstim detectors memory.maj --out checked.maj
       majstim detectors memory.maj | majstim draw -
     """
-    from majstim.analysis.detectors import with_detectors
-    from majstim.sweeps.progress import progress_bar
+    from majstim.analysis.verify.detectors import with_detectors
+    from majstim.progress import progress_bar
 
     refuse_overwriting(out, file)
     circuit = load_circuit(file)

@@ -10,7 +10,7 @@ import click
 from majstim.cli.framework import Command, Count, columns_option, decoder_option, quiet_option
 
 if TYPE_CHECKING:
-    from majstim.codes.lemmas import Columns
+    from majstim.codes.constructions import Columns
 
 
 @click.command("distill", cls=Command)
@@ -63,10 +63,10 @@ def distill_command(
       majstim distill --input-error 0.01 --shots 1e6 --noise standard --p 1e-4
       majstim distill --input-error 0.01 --shots 1e4 --noise standard --p 1e-4 --code color:3
     """
-    from majstim.analysis.distillation import distill
+    from majstim.analysis.protocols.distillation import distill
     from majstim.codes import code_from_spec
     from majstim.noise import noise_model
-    from majstim.sweeps.progress import progress_bar
+    from majstim.progress import progress_bar
 
     if noise is None and p is not None:
         raise click.UsageError("--p needs a noise model, such as --noise standard.")

@@ -18,7 +18,7 @@ from majstim.cli.framework import (
 )
 
 if TYPE_CHECKING:
-    from majstim.codes.lemmas import Columns
+    from majstim.codes.constructions import Columns
 
 
 @click.command("encode", cls=Command)
@@ -45,7 +45,7 @@ def encode_command(
     """
     from majstim.codes import code_from_spec
     from majstim.gadgets import encode
-    from majstim.sweeps.progress import progress_bar
+    from majstim.progress import progress_bar
 
     refuse_overwriting(out, file, spec)
     logical = load_circuit(file)

@@ -165,7 +165,7 @@ def refuse_overwriting(out: str | None, *inputs: str) -> None:
 
 def write_output(text: str, out: str | None) -> None:
     """Writes where `out_option` says."""
-    from majstim.sweeps.files import write_whole
+    from majstim.sweeps.points.files import write_whole
 
     if out is None:
         click.echo(text)

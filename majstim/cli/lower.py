@@ -36,7 +36,7 @@ def lower_command(file: str, to: str, keep_noiseless: bool, out: str | None, qui
       majstim encode bell.maj --code color:3 | majstim lower - --to atoms --out bell_atoms.maj
     """
     from majstim.hardware import lower
-    from majstim.sweeps.progress import progress_bar
+    from majstim.progress import progress_bar
 
     refuse_overwriting(out, file)
     circuit = load_circuit(file)

@@ -61,10 +61,11 @@ def plot_command(
     """
     if distance is not None and kind != "comparison":
         raise click.UsageError("--distance belongs to --kind comparison.")
-    from majstim.analysis import comparisons, plots, read_results
-    from majstim.analysis.panels import Canvas
-    from majstim.analysis.rates import RateUnit
-    from majstim.analysis.tables import printable
+    from majstim.analysis import read_results
+    from majstim.analysis.fit.rates import RateUnit
+    from majstim.analysis.fit.tables import printable
+    from majstim.analysis.plot import comparisons, plots
+    from majstim.analysis.plot.panels import Canvas
 
     unit = RateUnit(per_round=per_round, observables=observables)
     canvas = Canvas(read_results(*files, ignore=ignore, only=only), out, None, unit)

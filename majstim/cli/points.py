@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 def _strengths(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[float]:
-    from majstim.sweeps.strengths import parse_strengths
+    from majstim.sweeps.points.strengths import parse_strengths
 
     try:
         return [p for text in texts for p in parse_strengths(text)]
@@ -125,7 +125,7 @@ def point_maker(grid: dict[str, Any], quiet: bool) -> Callable[..., list[Point]]
 
 
 def grid_points(grid: dict[str, Any], quiet: bool) -> list[Point]:
-    from majstim.analysis.families import UNKNOWN
+    from majstim.analysis.fit.families import UNKNOWN
 
     points = point_maker(grid, quiet)(ps=grid["ps"])
     if renamed := sorted({key for p in points for key in p.metadata if key.startswith("own_")}):

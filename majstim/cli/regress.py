@@ -60,7 +60,7 @@ def regress_command(
             raise click.UsageError(f"{param.opts[0]} describes a new case, so it needs --add.")
 
     from majstim.sweeps import check_references, checks_table, record_references
-    from majstim.sweeps.local import usable_cores
+    from majstim.sweeps.run.sinter_engine import usable_cores
 
     workers = workers or usable_cores()
     if add or update:

@@ -38,7 +38,7 @@ def resources_command(
     """
     from majstim.errors import MajstimError
     from majstim.hardware import HARDWARE_NAMES, count_resources, lower, resources_table
-    from majstim.sweeps.progress import progress_bar
+    from majstim.progress import progress_bar
 
     check_subject(file, of_gadget)
     if file is None:

@@ -39,7 +39,7 @@ def chosen_gadget(given: dict[str, Any], *, progress: bool) -> tuple[Gadget, dic
     """The gadget, and the words that head a report on it, with the `rounds` as a number."""
     from majstim.codes import code_from_spec
     from majstim.gadgets import gadget
-    from majstim.sweeps.points import distance_as_rounds
+    from majstim.sweeps.points.gadget_points import distance_as_rounds
 
     code = code_from_spec(given["code"], columns=given["columns"])
     built = gadget(given["gadget"], code, ancilla=given["ancilla"])

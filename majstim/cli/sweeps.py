@@ -49,7 +49,7 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
       majstim gen --circuit bell3.maj bell5.maj --noise standard --p 0.001 --out stim
     """
     from majstim.sweeps import write_points
-    from majstim.sweeps.files import collect_command
+    from majstim.sweeps.points.files import collect_command
 
     points = grid_points(grid, quiet)
     paths = write_points(points, out, file_format=file_format, mapping=mapping, progress=not quiet)
@@ -131,7 +131,7 @@ def sweep_command(find_threshold: bool, quiet: bool, **given: Any) -> None:
     click.echo(results_table(results))
     if find_threshold and any(result.kept for result in results):
         from majstim.analysis import fit_thresholds, thresholds_table
-        from majstim.sweeps.search import has_several_lengths
+        from majstim.sweeps.run.search import has_several_lengths
 
         per_round = has_several_lengths(result.metadata for result in results)
         click.echo(f"\n{thresholds_table(fit_thresholds(results, per_round=per_round))}")

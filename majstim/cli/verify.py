@@ -13,7 +13,7 @@ from majstim.cli.subject import check_subject, chosen_gadget, heading, subject_o
 from majstim.errors import MajstimError
 
 if TYPE_CHECKING:
-    from majstim.analysis.verification import Verification
+    from majstim.analysis.verify.verification import Verification
 
 
 # Not the framework's Command: after `--flow F`, a further word is the file and not a flow.
@@ -66,7 +66,7 @@ def verify_command(
       majstim verify --gadget steane --code color:5 --save steane.maj
       majstim verify braid.maj --flow "0 -> 2" --flow "2 -> !0"
     """
-    from majstim.analysis.verification import verify_circuit
+    from majstim.analysis.verify.verification import verify_circuit
 
     settings: dict[str, Any] = {"noise": noise, "time_limit": time_limit, "progress": not quiet}
     check_subject(file, of_gadget)
@@ -90,7 +90,7 @@ def verify_command(
 def _verify_gadget(
     given: dict[str, Any], settings: dict[str, Any]
 ) -> tuple[dict[str, Any], Verification]:
-    from majstim.analysis.verification import verify_gadget
+    from majstim.analysis.verify.verification import verify_gadget
 
     refuse_overwriting(given["save"], *filter(None, (given["code"], settings["noise"])))
     built, subject = chosen_gadget(given, progress=settings["progress"])

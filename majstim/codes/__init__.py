@@ -1,15 +1,9 @@
 """Majorana codes."""
 
-from majstim.codes.algebraic import cayley_code
 from majstim.codes.basis import change_logical_basis
 from majstim.codes.catalogue import CODE_SPECS, code_from_spec
 from majstim.codes.code import Layout, MajoranaCode, RowError
-from majstim.codes.color import color_code
-from majstim.codes.distance import Distance, find_distance
-from majstim.codes.drawing import draw_code
-from majstim.codes.encoding import decoding_circuit, encoder_inputs, encoding_circuit
-from majstim.codes.files import read_code, write_code
-from majstim.codes.lemmas import (
+from majstim.codes.constructions import (
     code_from_matrix,
     concatenate_with_tetrons,
     from_classical_code,
@@ -17,7 +11,13 @@ from majstim.codes.lemmas import (
     majorana_css_code,
     to_qubit_css,
 )
-from majstim.codes.triorthogonal import transversal_t, triorthogonal_code
+from majstim.codes.distance.bounds import Distance, find_distance
+from majstim.codes.drawing import draw_code
+from majstim.codes.encoders.encoding import decoding_circuit, encoder_inputs, encoding_circuit
+from majstim.codes.families.algebraic import cayley_code
+from majstim.codes.families.color import color_code
+from majstim.codes.families.triorthogonal import transversal_t, triorthogonal_code
+from majstim.codes.files.io import read_code, write_code
 
 __all__ = [
     "CODE_SPECS",

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
-from majstim.codes import algebraic, color, small, surface, triorthogonal
 from majstim.codes.code import MajoranaCode
-from majstim.codes.lemmas import Columns
+from majstim.codes.constructions import Columns
+from majstim.codes.families import algebraic, color, small, surface, triorthogonal
 from majstim.errors import MajstimError, quoted, unknown
 
 _CATALOGUE: dict[str, tuple[Callable[..., MajoranaCode], str]] = {
@@ -58,7 +58,7 @@ def code_from_spec(spec: str | os.PathLike[str], *, columns: Columns | None = No
         return _CATALOGUE[form][0](*map(int, sizes))
     looks_like_path = not form and any(mark in family for mark in "./\\")
     if looks_like_path or not isinstance(spec, str) or os.path.exists(text):
-        from majstim.codes.files import read_code
+        from majstim.codes.files.io import read_code
 
         return read_code(text, columns=columns)
     if form:

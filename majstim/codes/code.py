@@ -13,7 +13,7 @@ from majstim.codes.logicals import logical_masks, shared_half
 from majstim.errors import MajstimError, quoted, unknown
 
 if TYPE_CHECKING:
-    from majstim.codes.distance import Distance
+    from majstim.codes.distance.bounds import Distance
 
 MAX_SITES = 8192
 DEFAULT_TIME_LIMIT = 30.0
@@ -143,8 +143,8 @@ class MajoranaCode:
 
         Only a longer `time_limit` makes it search again.
         """
-        from majstim.codes.distance import UNITS, search_distance
-        from majstim.codes.implied import tightened
+        from majstim.codes.distance.bounds import UNITS, search_distance
+        from majstim.codes.distance.implied import tightened
 
         if unit not in UNITS:
             raise MajstimError(unknown("unit of distance", unit, UNITS))

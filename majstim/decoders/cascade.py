@@ -5,6 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from majstim.circuit.coordinates import Coordinate
 from majstim.decoders.base import Bits, Floats, Indices, Packed
 from majstim.decoders.correlated import CorrelatedMatching
 from majstim.decoders.layered.decoder import LayeredSolver
@@ -12,7 +13,6 @@ from majstim.decoders.layered.faults import Coordinates, layer_numbers
 from majstim.decoders.model import ErrorModel, ModelDecoder
 from majstim.decoders.stages import GeneralStages, Stage
 from majstim.errors import MajstimError
-from majstim.gadgets.coordinates import Coordinate
 
 # The search seldom beats the layers on more than a few faults, and seldom finishes on many.
 FEW_FAULTS = 8

@@ -6,9 +6,9 @@ import numpy as np
 import sinter
 import stim
 
+from majstim.circuit.coordinates import is_postselected
 from majstim.decoders.base import CompiledDecoder, Packed, pack_rows, packed_width
 from majstim.decoders.catalogue import compile_decoder
-from majstim.gadgets.coordinates import is_postselected
 
 
 class SinterDecoder(sinter.Decoder):

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from majstim.algebra.gf2 import Span, pack
+from majstim.circuit.coordinates import Coordinate, Role
 from majstim.decoders.base import Bits, CompiledDecoder, Packed, unpack_rows
 from majstim.decoders.minimum_weight import MinimumWeight, minimum_weight_decoder
 from majstim.decoders.model import check_size, packed_sets
 from majstim.errors import MajstimError
-from majstim.gadgets.coordinates import Coordinate, Role
 
 if TYPE_CHECKING:
     import stim

@@ -7,11 +7,11 @@ from majstim.gadgets.catalogue import (
     experiment,
     gadget,
 )
-from majstim.gadgets.distillation import distillation_circuit
-from majstim.gadgets.encoding import encode
-from majstim.gadgets.flows import Gadget
-from majstim.gadgets.logicals import Flow
-from majstim.gadgets.switch import switched
+from majstim.gadgets.compilers.distillation import distillation_circuit
+from majstim.gadgets.compilers.transversal import encode
+from majstim.gadgets.core.flows import Flow
+from majstim.gadgets.core.gadget import Gadget
+from majstim.gadgets.library.switch import switched
 
 __all__ = [
     "ANCILLA_NAMES",

@@ -7,15 +7,16 @@ from typing import NamedTuple
 from majstim.circuit import Circuit
 from majstim.codes import MajoranaCode
 from majstim.errors import MajstimError, quoted, unknown
-from majstim.gadgets import cnot, gates, measurement, memories, reference
-from majstim.gadgets.ancillas import ANCILLAS, Workshop
-from majstim.gadgets.blocks import Block
-from majstim.gadgets.flows import Gadget
-from majstim.gadgets.forms import FewestLayers
-from majstim.gadgets.limits import check_gadget_size
-from majstim.gadgets.permutation import permutation
-from majstim.gadgets.switch import switch
-from majstim.gadgets.tetron_hadamard import tetron_hadamard
+from majstim.gadgets.ancillas.kinds import ANCILLAS, Workshop
+from majstim.gadgets.core.blocks import Block
+from majstim.gadgets.core.check_forms import FewestLayers
+from majstim.gadgets.core.gadget import Gadget
+from majstim.gadgets.core.limits import check_gadget_size
+from majstim.gadgets.library import cnot, gates, memories, reference
+from majstim.gadgets.library import measure as measurement
+from majstim.gadgets.library.permutation import permutation
+from majstim.gadgets.library.switch import switch
+from majstim.gadgets.library.tetron_hadamard import tetron_hadamard
 
 _BOUNDARIES = "The first encoding and the last round of measurements are noiseless."
 

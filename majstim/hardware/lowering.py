@@ -10,8 +10,8 @@ from typing import NamedTuple
 from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
 from majstim.circuit.records import Replacement, renumbered
 from majstim.errors import MajstimError, unknown
-from majstim.hardware import atoms, nanowire
-from majstim.hardware.jobs import JobMaker, Platform, joined, modes_of, takes_time
+from majstim.hardware.operations import JobMaker, Platform, joined, modes_of, takes_time
+from majstim.hardware.platforms import atoms, nanowire
 from majstim.hardware.schedule import ANNOTATIONS, Helpers, Job, Op, schedule
 
 _PLATFORMS = {

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from majstim.circuit import Circuit, Instruction, Repeat, tags
 from majstim.circuit.table import Kind, Targets
-from majstim.hardware import atoms
-from majstim.hardware.jobs import TRACKED, modes_of
+from majstim.hardware.operations import TRACKED, modes_of
+from majstim.hardware.platforms import atoms
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 import os
 
 from majstim.errors import MajstimError, unknown
-from majstim.noise.atoms import ATOM_KEYS, atoms_from_file, named_atoms
 from majstim.noise.files import NoiseFile
 from majstim.noise.insertion import NoiseModel
-from majstim.noise.nanowire import NANOWIRE_KEYS, named_nanowire, nanowire_from_file
-from majstim.noise.rates import RATE_KEYS, RateNoise, check_probability
-from majstim.noise.standard import StandardNoise
+from majstim.noise.library.atoms import ATOM_KEYS, atoms_from_file, named_atoms
+from majstim.noise.library.nanowire import NANOWIRE_KEYS, named_nanowire, nanowire_from_file
+from majstim.noise.library.rates import RATE_KEYS, RateNoise, check_probability
+from majstim.noise.library.standard import StandardNoise
 
 _CIRCUIT_RATES = ("correlated", "preparation", "idling", "readout")
 _RATES_AT_P = {

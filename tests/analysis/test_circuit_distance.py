@@ -10,11 +10,11 @@ from error_models import error_model, symptoms
 
 from majstim import Circuit, MajstimError, code_from_spec, experiment, noise_model, to_stim
 from majstim.algebra import gf2
-from majstim.analysis.clusters import ClusterSearch
-from majstim.analysis.distance import Bounds, circuit_distance
-from majstim.analysis.faults import FaultTable
-from majstim.analysis.postselection import correctable_faults
-from majstim.noise.atoms import AtomNoise
+from majstim.analysis.protocols.postselection import correctable_faults
+from majstim.analysis.verify.cluster_search import ClusterSearch
+from majstim.analysis.verify.distance import Bounds, circuit_distance
+from majstim.analysis.verify.faults import FaultTable
+from majstim.noise.library.atoms import AtomNoise
 
 UNIFORM = noise_model("uniform", 1e-3)
 

@@ -6,8 +6,8 @@ import pytest
 from planted import NEAR, THRESHOLD, draw, power_law
 
 from majstim.analysis import fit_thresholds, thresholds_json, thresholds_table
-from majstim.analysis.curve_points import RatePoint
-from majstim.analysis.rates import RateUnit
+from majstim.analysis.fit.curve_points import RatePoint
+from majstim.analysis.fit.rates import RateUnit
 
 UNIT = RateUnit(per_round=True)
 

@@ -8,7 +8,7 @@ from random_circuits import CLIFFORD, ON_QUBITS, random_circuit, with_readout
 from majstim import Circuit, MajstimError, code_from_spec, experiment, noise_model, to_stim
 from majstim.algebra import gf2
 from majstim.analysis import with_detectors
-from majstim.analysis.distance import circuit_distance
+from majstim.analysis.verify.distance import circuit_distance
 from majstim.gadgets import GADGET_NAMES, encode
 
 pytestmark = pytest.mark.filterwarnings("error:A new detector")

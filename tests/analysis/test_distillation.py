@@ -15,13 +15,13 @@ from logical_states import applied
 from majstim import Circuit, code_from_spec, noise_model, sample, to_stim
 from majstim.algebra import gf2
 from majstim.analysis import distill
-from majstim.analysis.distillation import distillation_costs, distillation_rates
+from majstim.analysis.protocols.distillation import distillation_costs, distillation_rates
 from majstim.backends.dense import state_vectors
 from majstim.circuit import Instruction, Product
 from majstim.cli import main
 from majstim.gadgets import distillation_circuit
-from majstim.gadgets.distillation import invariant_state
-from majstim.gadgets.distillation_encoded import encoded_distillation
+from majstim.gadgets.compilers.distillation import invariant_state
+from majstim.gadgets.compilers.distillation_encoded import encoded_distillation
 
 
 def assert_rate(hits, trials, rate):

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from majstim.analysis.fault_sets import CancellingSets, FixedCountSampler, count_distribution
+from majstim.analysis.rare.fault_sets import CancellingSets, FixedCountSampler, count_distribution
 
 CHANCES = np.array([0.3, 0.01, 0.2, 0.05, 0.4, 0.1])
 ODDS = CHANCES / (1 - CHANCES)

@@ -19,7 +19,7 @@ from majstim.analysis import (
     plot_thresholds,
     rate_per_round,
 )
-from majstim.analysis.families import families
+from majstim.analysis.fit.families import families
 from majstim.cli.plot import plot_command
 from majstim.errors import MajstimError
 
@@ -100,7 +100,7 @@ def test_a_grid_says_once_what_its_panels_share():
 
 
 def test_families_past_the_limit_are_counted(monkeypatch):
-    monkeypatch.setattr("majstim.analysis.panels.MAX_FAMILIES", 2)
+    monkeypatch.setattr("majstim.analysis.plot.panels.MAX_FAMILIES", 2)
     results = [result(decoder=name) for name in "abc"] + [result(decoder="c", p=0.02)]
     figure = plot_rates(results)
     assert [axes.get_title().split()[2] for axes in figure.axes] == ["a", "c"]

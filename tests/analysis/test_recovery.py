@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from majstim import MajstimError, code_from_spec, compile_decoder, experiment, noise_model, to_stim
-from majstim.analysis.recovery import run_active_recovery
+from majstim.analysis.protocols.recovery import run_active_recovery
 from majstim.circuit import Instruction, Product
 
 

@@ -9,9 +9,9 @@ from click.testing import CliRunner
 from planted import THRESHOLD, WIDE, corrected, draw, power_law, quadratic, saturating
 
 from majstim.analysis import Result, fit_thresholds, rate_per_round, read_results, thresholds_json
-from majstim.analysis.families import families
-from majstim.analysis.rates import observable_count
-from majstim.analysis.tables import idealised
+from majstim.analysis.fit.families import families
+from majstim.analysis.fit.rates import observable_count
+from majstim.analysis.fit.tables import idealised
 from majstim.cli import main
 from majstim.codes import code_from_spec
 from majstim.errors import MajstimError

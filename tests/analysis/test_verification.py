@@ -4,8 +4,8 @@ import random
 import pytest
 
 from majstim import Circuit, MajstimError, code_from_spec, gadget
-from majstim.analysis.flow_checks import check_flows, mode_action
-from majstim.analysis.verification import verify_circuit, verify_gadget
+from majstim.analysis.verify.flow_checks import check_flows, mode_action
+from majstim.analysis.verify.verification import verify_circuit, verify_gadget
 from majstim.gadgets import Flow
 
 TELEPORT = "R 2 4\nMPP 0*2\n"

@@ -7,7 +7,7 @@ from planted import draw, quadratic
 
 from majstim import sweep_points
 from majstim.analysis import Result, fit_thresholds, read_results
-from majstim.analysis.discards import contradiction
+from majstim.analysis.fit.discards import contradiction
 from majstim.backends import to_stim
 
 OURS = {"gadget": "steane", "code": "color", "n": 7, "k": 1, "noise": "uniform"}

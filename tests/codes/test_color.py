@@ -6,7 +6,7 @@ from majstim import Circuit, MajstimError, code_from_spec, sample
 from majstim.algebra import gf2
 from majstim.codes import color_code
 from majstim.codes.code import occupation_parity
-from majstim.codes.projection import stabilizer_state
+from majstim.codes.encoders.projection import stabilizer_state
 
 
 @pytest.mark.parametrize(("distance", "sites"), [(1, 1), (3, 7), (5, 19), (7, 37), (11, 91)])

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from majstim.algebra import MajoranaString, gf2
-from majstim.codes import MajoranaCode, color_code, weight_search
-from majstim.codes.distance import find_distance
-from majstim.codes.implied import equal_to_modes
+from majstim.codes import MajoranaCode, color_code
+from majstim.codes.distance import weight_search
+from majstim.codes.distance.bounds import find_distance
+from majstim.codes.distance.implied import equal_to_modes
 from majstim.errors import MajstimError
 
 UNITS = ("modes", "sites", "even")

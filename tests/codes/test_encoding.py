@@ -9,7 +9,12 @@ from majstim.algebra.strings import hermitian_product
 from majstim.backends import dense, jw, to_stim
 from majstim.circuit import Circuit
 from majstim.codes import MajoranaCode, color_code
-from majstim.codes.encoding import decoding_circuit, encoder_inputs, encoding_circuit, state_encoder
+from majstim.codes.encoders.encoding import (
+    decoding_circuit,
+    encoder_inputs,
+    encoding_circuit,
+    state_encoder,
+)
 from majstim.errors import MajstimError
 
 

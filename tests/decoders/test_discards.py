@@ -4,7 +4,7 @@ import sinter
 
 from majstim import sinter_decoders, sweep_points, to_stim
 from majstim.decoders import compile_decoder
-from majstim.sweeps.tasks import postselection_mask
+from majstim.sweeps.points.tasks import postselection_mask
 
 
 @pytest.fixture(scope="module")

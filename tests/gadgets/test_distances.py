@@ -5,8 +5,8 @@ import itertools
 import pytest
 
 from majstim import code_from_spec, experiment, noise_model
-from majstim.analysis.distance import circuit_distance
-from majstim.gadgets.distances import CHECKED
+from majstim.analysis.verify.distance import circuit_distance
+from majstim.gadgets.known_distances import CHECKED
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ from random_circuits import random_circuit, with_detectors
 from majstim import Circuit, MajstimError, code_from_spec
 from majstim.backends.dense import record_distribution
 from majstim.backends.jw import JordanWignerWriter
-from majstim.gadgets import encode, encoding
+from majstim.gadgets import encode
+from majstim.gadgets.compilers import transversal as encoding
 
 COLOR3 = code_from_spec("color:3")
 

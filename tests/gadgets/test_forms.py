@@ -4,7 +4,7 @@ from majstim import code_from_spec, gadget, noise_model
 from majstim.algebra import gf2
 from majstim.analysis import circuit_distance
 from majstim.codes import concatenate_with_tetrons
-from majstim.gadgets.blocks import Block
+from majstim.gadgets.core.blocks import Block
 
 
 def layers(built):

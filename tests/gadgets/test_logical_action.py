@@ -20,11 +20,12 @@ from majstim import (
 from majstim.algebra import gf2
 from majstim.backends.dense import state_vectors, unitary
 from majstim.circuit import Instruction
-from majstim.codes.projection import stabilizer_state
-from majstim.gadgets import Flow, measurement
-from majstim.gadgets.blocks import checks_of
-from majstim.gadgets.logicals import Steering, Unitary
-from majstim.gadgets.transversal import transversal
+from majstim.codes.encoders.projection import stabilizer_state
+from majstim.gadgets import Flow
+from majstim.gadgets.core.blocks import checks_of
+from majstim.gadgets.core.flows import Steering, Unitary
+from majstim.gadgets.core.transversal import transversal
+from majstim.gadgets.library import measure as measurement
 
 
 def occupations_after(built, occupations):

@@ -15,8 +15,9 @@ from error_models import (
 from majstim import MajstimError, code_from_spec, experiment, gadget, noise_model, to_stim
 from majstim.circuit import Instruction, Repeat
 from majstim.codes import color_code
-from majstim.gadgets import Flow, steane
-from majstim.gadgets.transversal import transversal
+from majstim.gadgets import Flow
+from majstim.gadgets.core.transversal import transversal
+from majstim.gadgets.library import steane
 
 MEMORIES = ["steane", "direct"]
 

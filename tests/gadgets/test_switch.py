@@ -24,10 +24,10 @@ from majstim import (
 )
 from majstim.algebra import MajoranaString
 from majstim.algebra.strings import hermitian_product
-from majstim.analysis.distance import circuit_distance
+from majstim.analysis.verify.distance import circuit_distance
 from majstim.backends.dense import state_vectors
 from majstim.circuit import Instruction, Product
-from majstim.codes.projection import stabilizer_state
+from majstim.codes.encoders.projection import stabilizer_state
 from majstim.gadgets import switched
 from majstim.noise import NOISE_NAMES
 

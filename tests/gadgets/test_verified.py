@@ -8,11 +8,11 @@ import pytest
 from error_models import corrects_every_single_fault, error_model, failures, single_faults
 
 from majstim import MajoranaString, code_from_spec, experiment, gadget, noise_model
-from majstim.analysis.distance import circuit_distance
-from majstim.gadgets import verified
-from majstim.gadgets.factory import BIT_FLIPS_AND_DEPHASING
-from majstim.gadgets.factory_search import seeded_factory
-from majstim.gadgets.pairing import compatible_pairs
+from majstim.analysis.verify.distance import circuit_distance
+from majstim.gadgets.ancillas import verified
+from majstim.gadgets.ancillas.factory import BIT_FLIPS_AND_DEPHASING
+from majstim.gadgets.ancillas.factory_search import seeded_factory
+from majstim.gadgets.core.pairing import compatible_pairs
 
 ON_COLOR_CODES = [
     *("steane", "knill", "braid2", "braid4", "permutation", "odd-cnot", "measure"),

@@ -13,7 +13,7 @@ from majstim.backends import sample
 from majstim.circuit import Repeat, tags
 from majstim.gadgets import encode
 from majstim.hardware import HARDWARE_NAMES, count_resources, lower
-from majstim.noise.rates import RateNoise
+from majstim.noise.library.rates import RateNoise
 
 each_platform = pytest.mark.parametrize("to", HARDWARE_NAMES)
 

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from majstim.cli import main
-from majstim.sweeps import runner
+from majstim.sweeps.run import runner
 
 
 @pytest.fixture

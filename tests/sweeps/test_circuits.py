@@ -4,7 +4,7 @@ import pytest
 import sinter
 
 from majstim.analysis import Result
-from majstim.analysis.families import families
+from majstim.analysis.fit.families import families
 from majstim.circuit import Circuit
 from majstim.codes import code_from_spec
 from majstim.errors import MajstimError

@@ -7,14 +7,14 @@ import sinter
 import stim
 
 from majstim.analysis import Result
-from majstim.analysis.tables import idealised
+from majstim.analysis.fit.tables import idealised
 from majstim.backends import to_stim
 from majstim.circuit import Circuit
 from majstim.codes import MajoranaCode, code_from_spec
 from majstim.errors import MajstimError
 from majstim.sweeps import Point, sweep_points, write_points
-from majstim.sweeps.files import collect_command
-from majstim.sweeps.metadata import metadata_text
+from majstim.sweeps.points.files import collect_command
+from majstim.sweeps.points.metadata import metadata_text
 
 AWKWARD = ["a,b", "a=b", "a b", "a/b", "007", "3e5", "1_0", "inf", "NaN", "", "\udcff", "γ" * 200]
 

@@ -11,8 +11,8 @@ from majstim.codes import code_from_spec
 from majstim.errors import MajstimError, SourceError
 from majstim.gadgets import encode
 from majstim.sweeps import Point, run_sweep, sweep_points
-from majstim.sweeps.rejection import AcceptedSampler
-from majstim.sweeps.tasks import factory_runs, point_circuit, point_tasks
+from majstim.sweeps.points.tasks import factory_runs, point_circuit, point_tasks
+from majstim.sweeps.run.rejection import AcceptedSampler
 
 # The factory passes with probability 0.8·0.7 + 0.2·0.3 = 0.62, and 0.06 of that is two faults
 # that cancel and flip the observable. The last detector is the user's own.

@@ -16,10 +16,11 @@ from majstim.cli import main
 from majstim.codes import color_code
 from majstim.errors import SourceError
 from majstim.noise import RateNoise
-from majstim.sweeps import RegressionCase, check_references, record_references, regress
-from majstim.sweeps.regress_cases import Fingerprint
-from majstim.sweeps.regress_file import read_references
-from majstim.sweeps.regress_statistics import accepted_hits
+from majstim.sweeps import RegressionCase, check_references, record_references
+from majstim.sweeps.regress import checks as regress
+from majstim.sweeps.regress.cases import Fingerprint
+from majstim.sweeps.regress.reference_file import read_references
+from majstim.sweeps.regress.statistics import accepted_hits
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 MEMORY = RegressionCase(

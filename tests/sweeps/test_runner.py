@@ -12,9 +12,11 @@ import sinter
 from majstim import gadgets
 from majstim.circuit import Circuit
 from majstim.errors import MajstimError
-from majstim.sweeps import Point, circuit_points, cluster, jobs, run_sweep, runner, sweep_points
-from majstim.sweeps.jobs import Deadline, Job, Order
-from majstim.sweeps.local import sample_locally
+from majstim.sweeps import Point, circuit_points, run_sweep, sweep_points
+from majstim.sweeps.run import dask_engine as cluster
+from majstim.sweeps.run import jobs, runner
+from majstim.sweeps.run.jobs import Deadline, Job, Order
+from majstim.sweeps.run.sinter_engine import sample_locally
 
 # The fourth coordinate must not post-select; the fifth must.
 POSTSELECTED = """

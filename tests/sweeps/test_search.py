@@ -7,7 +7,8 @@ import sinter
 from majstim.analysis import fit_thresholds, read_results
 from majstim.circuit import Circuit
 from majstim.errors import MajstimError
-from majstim.sweeps import Point, runner, search, search_threshold
+from majstim.sweeps import Point, search_threshold
+from majstim.sweeps.run import runner, search
 
 CIRCUIT = Circuit("POISON(0.5) 0\nMPP 0*1\nOBSERVABLE_INCLUDE(0) rec[-1]")
 

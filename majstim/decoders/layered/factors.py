@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from majstim.algebra.gf2 import bits
+from majstim.circuit.coordinates import Coordinate
 from majstim.decoders.layered.faults import Coordinates, Effect, Faults
 from majstim.decoders.layered.ordering import narrowest_order
-from majstim.gadgets.coordinates import Coordinate
 
 # A position's trellis forgets a layer, and meets it anew, rather than hold more bits than this.
 POSITION_WIDTH = 6

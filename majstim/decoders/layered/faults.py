@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from majstim.algebra.gf2 import pack
+from majstim.circuit.coordinates import Coordinate, is_postselected
 from majstim.decoders.model import ErrorModel, either
 from majstim.errors import MajstimError
-from majstim.gadgets.coordinates import Coordinate, is_postselected
 
 Coordinates = Mapping[int, Sequence[float]]
 # The detectors that a fault flips, in rising order, and its observables, packed.

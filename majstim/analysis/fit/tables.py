@@ -1,0 +1,148 @@
+"""Results as text."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from majstim.analysis.fit.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED, Result, rate_interval
+
+_ACCEPTANCE_COLUMNS = ("attempts", "accepted", "acceptance", "95% interval")
+_ACCEPTANCE_NOTE = (
+    "Acceptance is per attempt at one ancilla, over all kinds in the circuit. "
+    "A rejected ancilla is made again, and discards no shot."
+)
+_NOISELESS_UNDER = {
+    "capacity": "Only the data is noisy, once a round. Gates and measurements are noiseless.",
+    "dephasing": "The data only dephases, once a round. Gates and measurements are noiseless.",
+    "phenomenological": "Only the data, once a round, and the records are noisy. Gates are not.",
+}
+_PLATFORMS = {"nanowire", "atoms"}
+_IDEALISING_KEYS = ("noise", "gadget", "ancilla", "hardware", "code", "d", "variant")
+
+# A result says more than its metadata: its `custom_counts` hold its point's marks.
+Row = Result | Mapping[str, Any]
+
+
+def results_table(results: Sequence[Result]) -> str:
+    """A table of rates with their counts and intervals, followed by what was idealised.
+
+    Metadata that all rows share stands once, above the table. An idealisation that holds for only
+    some rows names them.
+    """
+    if not results:
+        return "No results."
+    settings = [{**result.metadata, "decoder": result.decoder} for result in results]
+    keys = list(dict.fromkeys(key for setting in settings for key in setting))
+    varying = [key for key in keys if len({str(setting.get(key)) for setting in settings}) > 1]
+    shared = ", ".join(f"{key}={settings[0][key]}" for key in keys if key not in varying)
+
+    redrawn = any(result.custom_counts.get(ANCILLA_ATTEMPTS) for result in results)
+    rows = [[*varying, "shots", "discards", "errors", "rate", "95% interval"]]
+    rows[0] += _ACCEPTANCE_COLUMNS if redrawn else ()
+    for result, setting in zip(results, settings, strict=True):
+        low, high = result.interval
+        rows.append(
+            [
+                *(str(setting.get(key, "-")) for key in varying),
+                *(str(count) for count in (result.shots, result.discards, result.errors)),
+                f"{result.rate:.2e}" if result.kept else "-",
+                f"[{low:.2e}, {high:.2e}]",
+                *(_acceptance(result) if redrawn else ()),
+            ]
+        )
+    return "\n".join(
+        [
+            shared,
+            *aligned(rows),
+            "",
+            "The rate is errors per kept shot. A shot is an error if any observable is wrong.",
+            *([_ACCEPTANCE_NOTE] if redrawn else []),
+            *idealised_by_row(results),
+        ]
+    )
+
+
+def aligned(
+    rows: Sequence[Sequence[object]], justify: Callable[[str, int], str] = str.rjust
+) -> list[str]:
+    """Lines with the columns aligned, by default to the right."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(justify, row, widths)) for row in cells]
+
+
+def printable(text: str) -> str:
+    """A user's text without the control characters that upset a terminal or an SVG file."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def _acceptance(result: Result) -> list[str]:
+    attempts = result.custom_counts.get(ANCILLA_ATTEMPTS, 0)
+    accepted = result.custom_counts.get(ANCILLAS_ACCEPTED, 0)
+    if not attempts:
+        return ["-"] * len(_ACCEPTANCE_COLUMNS)
+    low, high = rate_interval(hits=accepted, trials=attempts)
+    return [
+        str(attempts),
+        str(accepted),
+        f"{accepted / attempts:#.4g}",
+        f"[{low:#.4g}, {high:#.4g}]",
+    ]
+
+
+def idealised(rows: Iterable[Row]) -> list[str]:
+    """The idealisations behind these results, and any doubt about their distance, each once."""
+    return list(dict.fromkeys(sentence for row in rows for sentence in _idealised(row)))
+
+
+def idealised_by_row(rows: Sequence[Row]) -> list[str]:
+    """`idealised`, where a sentence that holds for only some of the rows says which."""
+    kinds = dict.fromkeys(
+        (tuple(str(_metadata(row).get(key, "-")) for key in _IDEALISING_KEYS), *_idealised(row))
+        for row in rows
+    )
+    settings = [dict(zip(_IDEALISING_KEYS, kind[0], strict=True)) for kind in kinds]
+    lines = []
+    for sentence in idealised(rows):
+        chosen = [sentence in kind for kind in kinds]
+        scope = "" if all(chosen) else f"Rows with {_scope(settings, chosen)}: "
+        lines.append(printable(scope + sentence))
+    return lines
+
+
+def _scope(rows: Sequence[Mapping[str, Any]], chosen: list[bool]) -> str:
+    """The fewest settings that tell the chosen rows from the others."""
+    scopes = []
+    for size in range(1, len(_IDEALISING_KEYS) + 1):
+        for keys in itertools.combinations(_IDEALISING_KEYS, size):
+            labels = [" and ".join(f"{key}={row[key]}" for key in keys) for row in rows]
+            inside = dict.fromkeys(itertools.compress(labels, chosen))
+            if [label in inside for label in labels] == chosen:
+                scopes.append((size * len(inside), ", or ".join(inside)))
+    return min(scopes, key=lambda scope: scope[0], default=(0, "some settings"))[1]
+
+
+def _metadata(row: Row) -> Mapping[str, Any]:
+    return row.metadata if isinstance(row, Result) else row
+
+
+def _idealised(row: Row) -> list[str]:
+    from majstim.gadgets.catalogue import idealisations
+    from majstim.gadgets.known_distances import distance_notes
+
+    metadata = _metadata(row)
+    sentences = idealisations(str(metadata.get("gadget")), str(metadata.get("ancilla")))
+    noise, hardware = str(metadata.get("noise")), metadata.get("hardware")
+    # Other people's results may give their noise models and circuits the same names.
+    is_ours = {"code", "ancilla"} <= metadata.keys() and (sentences or "variant" in metadata)
+    if sentences and noise in _NOISELESS_UNDER:
+        sentences.append(_NOISELESS_UNDER[noise])
+    if hardware is None and _PLATFORMS & set(re.split(r"[^a-z]+", noise)):
+        sentences.append(
+            "Every gate and measurement is taken as native: the circuit is not lowered to hardware."
+        )
+    if is_ours:
+        marks = row.custom_counts if isinstance(row, Result) else ()
+        sentences += map(printable, distance_notes(metadata, marks))
+    return sentences

@@ -1,0 +1,1 @@
+"""Rates too small to sample, from shots with fixed numbers of faults."""

@@ -1,0 +1,198 @@
+"""Decodes sets of faults from one error model, and weighs them for other noise strengths."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import stim
+
+from majstim.analysis.rare.fault_counts import Strata, Tally
+from majstim.analysis.rare.fault_sets import (
+    MAX_PREFIXES,
+    CancellingSets,
+    FixedCountSampler,
+    count_distribution,
+)
+from majstim.analysis.verify.error_model import Mechanisms
+from majstim.decoders import CompiledDecoder, compile_decoder
+from majstim.decoders.base import Floats, Indices, packed_width
+from majstim.decoders.model import packed_sets
+from majstim.errors import MajstimError
+
+MAX_MEAN_FAULTS = 100
+MAX_TABLE_BYTES = 2**30
+# Two strengths share samples if the weights of a likely set are within this factor of each other.
+MAX_WEIGHT_SPREAD = 1.1
+
+
+class Batch(NamedTuple):
+    """So many sets of so many faults: those from number `start`, or drawn with `seed`."""
+
+    faults: int
+    shots: int
+    start: int = 0
+    seed: tuple[int, ...] | None = None
+
+
+def _faults(model: Mechanisms) -> tuple[Indices, Floats]:
+    """Which errors are faults, and their odds. Above 1/2, the fault is the error's absence."""
+    chances = np.minimum(model.probabilities, 1 - model.probabilities)
+    uncertain = np.flatnonzero(chances)
+    return uncertain, chances[uncertain] / (1 - chances[uncertain])
+
+
+def mean_faults(model: Mechanisms) -> float:
+    return float(np.minimum(model.probabilities, 1 - model.probabilities).sum())
+
+
+def can_share_samples(first: Mechanisms, second: Mechanisms) -> bool:
+    """Whether the models have the same faults, with nearly proportional odds."""
+    (uncertain, odds), (other_uncertain, other_odds) = _faults(first), _faults(second)
+    if not (
+        (first.targets, first.postselected) == (second.targets, second.postselected)
+        and np.array_equal(uncertain, other_uncertain)
+        and np.array_equal(first.probabilities > 0.5, second.probabilities > 0.5)
+    ):
+        return False
+    likely_faults = 4 + max(mean_faults(first), mean_faults(second))
+    spread = np.ptp(np.log(odds / other_odds)) if len(odds) else 0.0
+    return bool(likely_faults * spread <= math.log(MAX_WEIGHT_SPREAD))
+
+
+class Reweighter:
+    """The faults of models that can share samples. Sets are drawn from `models[reference]`.
+
+    Args:
+        decoder, dem: The decoder's name, and the model that it is compiled for on first use.
+        max_shots: At most half of these go into enumerating the smallest numbers of faults.
+    """
+
+    def __init__(
+        self,
+        models: Sequence[Mechanisms],
+        reference: int,
+        *,
+        decoder: str,
+        dem: stim.DetectorErrorModel,
+        max_shots: int,
+    ) -> None:
+        self._decoder_name, self._dem = decoder, dem
+        self._lists: dict[int, CancellingSets] = {}
+        model = models[reference]
+        uncertain, self._odds = _faults(model)
+        all_odds = [_faults(other)[1] for other in models]
+        self._log_odds = np.log(all_odds)
+        self._log_ratios = self._log_odds - self._log_odds[reference]
+        self._pack(model, uncertain)
+
+        self.listed_counts = self._affordable_counts(max_shots // 2)
+        listed = len(self.listed_counts)
+        self._most = max(_most_faults(odds, listed, max_shots) for odds in all_odds)
+        distributions = [count_distribution(odds, self._most) for odds in all_odds]
+        logs = np.array([log_masses for log_masses, _ in distributions])
+        self._log_polynomials = logs - logs[:, :1]
+        self._log_norms = self._log_polynomials[reference] - self._log_polynomials
+
+        # No set of w faults outweighs the w faults with the greatest ratios.
+        ordered = np.sort(self._log_ratios, axis=1)
+        least, greatest = (
+            np.exp(self._log_norms + np.pad(ends[:, : self._most], ((0, 0), (1, 0))).cumsum(axis=1))
+            for ends in (ordered, ordered[:, ::-1])
+        )
+        tails = np.array([tail for _, tail in distributions])
+        self.strata = Strata(np.exp(logs), tails, least, greatest, listed, bool(model.postselected))
+
+    def _pack(self, model: Mechanisms, uncertain: Indices) -> None:
+        """A row of bytes for each fault: its detectors, and then its observables."""
+        self._event_bytes = packed_width(model.num_detectors)
+        gap = 8 * self._event_bytes - model.num_detectors
+        width = 8 * self._event_bytes + model.num_observables
+        if len(model.targets) * packed_width(width) > MAX_TABLE_BYTES:
+            raise MajstimError(
+                f"a table of {len(model.targets):,} errors on {model.num_detectors:,} detectors is "
+                f"over the limit of {MAX_TABLE_BYTES >> 30} GiB. Use fewer rounds."
+            )
+        bits = [[t + gap * (t >= model.num_detectors) for t in row] for row in model.targets]
+        rows = packed_sets(bits, width)
+        self._rows = rows[uncertain]
+        self._certain = np.bitwise_xor.reduce(rows[model.probabilities > 0.5], axis=0)
+        self._mask = packed_sets([model.postselected], width)[0]
+
+        # A linear hash of the post-selected detectors. A collision only lists a discarded set.
+        draws = np.random.default_rng(0).integers(1, 2**63, len(model.postselected)).tolist()
+        key_of = dict(zip(model.postselected, draws, strict=True))
+        keys = np.zeros(len(rows), dtype=np.uint64)
+        for error, targets in enumerate(model.targets if key_of else ()):
+            key = 0
+            for target in targets:
+                key ^= key_of.get(target, 0)
+            keys[error] = key
+        self._keys = keys[uncertain]
+        self._certain_key = np.bitwise_xor.reduce(keys[model.probabilities > 0.5])
+
+    def _affordable_counts(self, budget: int) -> list[int]:
+        counts = [1]
+        for faults in range(1, len(self._odds) + 1):
+            if math.comb(len(self._odds), faults - 1) > MAX_PREFIXES:
+                break
+            count = CancellingSets(self._keys, self._certain_key, faults).count
+            if sum(counts) + count > budget:
+                break
+            counts.append(count)
+        return counts
+
+    @cached_property
+    def _decoder(self) -> CompiledDecoder:
+        """Built in the process that uses it, as decoders do not pickle."""
+        return compile_decoder(self._decoder_name, self._dem)
+
+    @cached_property
+    def _sampler(self) -> FixedCountSampler:
+        return FixedCountSampler(self._odds, self._most)
+
+    def run(self, batch: Batch) -> Tally:
+        faults = batch.faults
+        if batch.seed is None:
+            sets = self._listed(batch)
+            logs, norms = self._log_odds, -self._log_polynomials[:, faults]
+        else:
+            sets = self._sampler.sample(faults, batch.shots, np.random.default_rng(batch.seed))
+            logs, norms = self._log_ratios, self._log_norms[:, faults]
+
+        def weight(chosen: Indices) -> Floats:
+            sums = np.array([row[chosen].sum(axis=1) for row in logs])
+            return np.asarray(np.exp(sums + norms[:, None]).sum(axis=1))
+
+        sets = sets[np.bitwise_xor.reduce(self._keys[sets], axis=1) == self._certain_key]
+        rows = np.tile(self._certain, (len(sets), 1))
+        for column in sets.T:
+            rows ^= self._rows[column]
+        kept_weight: Floats | float = 0.0
+        if self.strata.postselects:
+            kept = ~(rows & self._mask).any(axis=1)
+            sets, rows = sets[kept], rows[kept]
+            kept_weight = weight(sets)
+        events, flips = np.hsplit(rows, [self._event_bytes])
+        predicted = self._decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+        failed = sets[(predicted != flips).any(axis=1)]
+        return Tally(batch.shots, len(sets), len(failed), kept_weight, weight(failed))
+
+    def _listed(self, batch: Batch) -> Indices:
+        if batch.faults == 0:
+            return np.zeros((1, 0), dtype=np.int64)
+        if batch.faults not in self._lists:
+            sets = CancellingSets(self._keys, self._certain_key, batch.faults)
+            self._lists = {batch.faults: sets}
+        return self._lists[batch.faults].between(batch.start, batch.start + batch.shots)
+
+
+def _most_faults(odds: Floats, listed: int, max_shots: int) -> int:
+    """A number of faults beyond which lies far less than the shots could ever resolve."""
+    limit = min(len(odds), listed + 40 + 3 * math.ceil(odds.sum()))
+    logs, _ = count_distribution(odds, limit)
+    if listed > limit:
+        return limit
+    visible = logs >= logs[listed:].max() - math.log(1000 * max_shots)
+    return int(np.flatnonzero(visible)[-1])

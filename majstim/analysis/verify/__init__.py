@@ -1,0 +1,1 @@
+"""Checks of a circuit: its flows, its detectors and its distance."""

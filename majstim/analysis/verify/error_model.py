@@ -1,0 +1,74 @@
+"""An error model in one canonical form that leaves nothing out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import stim
+
+from majstim.circuit.coordinates import is_postselected
+from majstim.decoders.base import Floats
+from majstim.decoders.model import check_size, either, error_lines, odd_targets
+from majstim.errors import MajstimError
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanisms:
+    """Independent errors, merged and sorted by what they flip.
+
+    Unlike a decoder's view of the model, it keeps the errors that no detector sees.
+
+    Attributes:
+        targets: What each error flips, in rising order. Observable k is `num_detectors + k`.
+        postselected: The detectors that discard a shot.
+
+    Examples:
+        >>> text = "error(0.25) L0\\nerror(0.125) D0 D1 ^ D1\\nerror(0.25) D0"
+        >>> model = Mechanisms.from_dem(stim.DetectorErrorModel(text))
+        >>> model.targets, model.probabilities.tolist()
+        ([(0,), (2,)], [0.3125, 0.25])
+    """
+
+    num_detectors: int
+    num_observables: int
+    targets: list[tuple[int, ...]]
+    probabilities: Floats
+    postselected: tuple[int, ...]
+
+    @classmethod
+    def from_dem(cls, dem: stim.DetectorErrorModel) -> "Mechanisms":
+        check_size(dem)
+        number = {f"D{index}": index for index in range(dem.num_detectors)}
+        number |= {f"L{index}": dem.num_detectors + index for index in range(dem.num_observables)}
+        merged: dict[tuple[int, ...], float] = {}
+        for probability, names in error_lines(dem):
+            key = tuple(sorted(map(number.__getitem__, odd_targets(names))))
+            merged[key] = either(merged.get(key, 0.0), probability)
+        targets = sorted(key for key, probability in merged.items() if key and probability)
+        coordinates = sorted(dem.get_detector_coordinates().items())
+        return cls(
+            num_detectors=dem.num_detectors,
+            num_observables=dem.num_observables,
+            targets=targets,
+            probabilities=np.array([merged[key] for key in targets], dtype=np.float64),
+            postselected=tuple(index for index, at in coordinates if is_postselected(at)),
+        )
+
+
+def exact_error_model(circuit: stim.Circuit, *, split: bool = False) -> stim.DetectorErrorModel:
+    """The circuit's error model, refused if it would only approximate the circuit's noise.
+
+    Args:
+        split: Whether to suggest a split into edges, where Stim finds one.
+    """
+    attempts = [{"decompose_errors": True}] * split + [{}, {"flatten_loops": True}]
+    for options in attempts:
+        try:
+            return circuit.detector_error_model(**options)
+        except ValueError as error:
+            cause = str(error).split("\n")[0]
+    if "disjoint" in cause or "mixing" in cause:
+        cause = (
+            "it has heralded loss, or a channel that depolarizes beyond full mixing. "
+            "majstim sweep can sample it."
+        )
+    raise MajstimError(f"the circuit has no exact model of independent errors: {cause}")

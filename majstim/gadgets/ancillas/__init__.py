@@ -1,0 +1,1 @@
+"""The kinds of ancilla, one module each, and their factories."""

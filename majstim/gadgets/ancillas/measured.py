@@ -1,0 +1,74 @@
+"""Ancillas made by measuring the code's checks again and again, with no post-selection."""
+
+import random
+
+from majstim.algebra import MajoranaString, gf2
+from majstim.algebra.strings import product
+from majstim.circuit import Product
+from majstim.codes import MajoranaCode
+from majstim.codes.encoders.projection import stabilizer_state
+from majstim.errors import MajstimError
+from majstim.gadgets.core.ancilla_state import AncillaState, Preparation
+from majstim.gadgets.core.blocks import Register
+from majstim.gadgets.core.builder import Builder
+from majstim.gadgets.core.check_rounds import measure_checks
+from majstim.gadgets.core.pairing import compatible_pairs
+
+_PAIRING_TRIES = 2000
+
+
+def measured_preparation(state: AncillaState, code: MajoranaCode, _: Register) -> Preparation:
+    """Resets pairs of modes that fix the logical state, then measures every check d times.
+
+    No logical operator is measured, since one fault there could be a logical error. The checks
+    that come out at −1 the first time are put right in software, by products of the same pairs.
+    """
+    pairs = _pairs_for_logicals(state, code)
+    modes = [mode for pair in pairs for mode in pair]
+    as_sites = {mode: index for index, mode in enumerate(modes)}
+    reset, _projections = stabilizer_state(
+        [s.relabelled(as_sites) for s in state.stabilizers], range(len(pairs))
+    )
+    resets = [Product(tuple(modes[index] for index in group.modes)) for group in reset.products]
+
+    checks, masks = state.checks, [gf2.pack(pair) for pair in pairs]
+    broken = [gf2.pack(j for j, m in enumerate(masks) if gf2.dot(m, c.mask)) for c in checks]
+    fixed = [
+        product(checks[index] for index in gf2.bits(selection))
+        for selection in gf2.null_space(gf2.transpose(broken, len(pairs)), len(checks))
+    ]
+    span = gf2.Span()
+    free = [index for index, row in enumerate(broken) if span.add(row)]
+    effects = gf2.Span(gf2.transpose([broken[index] for index in free], len(pairs)))
+    corrections = {
+        checks[index]: MajoranaString.from_mask(gf2.combine(masks, effects.solve(1 << bit) or 0))
+        for bit, index in enumerate(free)
+    }
+    rounds = code.site_distance or code.distance_bounds("sites").high
+
+    def prepare(builder: Builder) -> None:
+        with builder.offline(state.sites):
+            builder.reset(resets)
+            builder.assume(fixed)
+            for repeat in range(rounds):
+                builder.tick()
+                outcomes = measure_checks(builder, state.lanes, where_fixed=repeat == 0)
+                for check, correction in corrections.items() if repeat == 0 else ():
+                    builder.apply_if(outcomes[check], correction)
+            builder.tick()
+
+    return prepare
+
+
+def _pairs_for_logicals(state: AncillaState, code: MajoranaCode) -> list[tuple[int, int]]:
+    modes = [mode for lane in state.lanes for mode in lane.modes]
+    logicals, checks, rng = list(state.logicals), state.checks, random.Random(0)
+    for _ in range(_PAIRING_TRIES if checks else 1):
+        if pairs := compatible_pairs(modes, logicals):
+            return pairs
+        # Another representative of a logical may pair up where this one does not.
+        logicals[rng.randrange(len(logicals))] *= rng.choice(checks or [MajoranaString()])
+    raise MajstimError(
+        f"found no product state of {code.name} that fixes the logical state of this gadget's "
+        "ancillas, so measuring its checks cannot prepare them. Use ideal or verified ancillas."
+    )

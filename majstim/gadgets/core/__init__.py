@@ -1,0 +1,1 @@
+"""The machinery that gadgets are built with."""

@@ -1,0 +1,57 @@
+"""The shape that gadgets with measurements share: prepare blocks, entangle them, read them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from majstim.algebra import MajoranaString
+from majstim.circuit import tags
+from majstim.gadgets.ancillas.kinds import Ancillas, Workshop
+from majstim.gadgets.core.ancilla_state import AncillaState
+from majstim.gadgets.core.blocks import Block, checks_of
+from majstim.gadgets.core.builder import Builder, Readout
+from majstim.gadgets.core.flows import Flow, Steering, Unitary
+from majstim.gadgets.core.gadget import Writer
+from majstim.gadgets.core.logical_readout import LogicalReadout
+from majstim.gadgets.core.transversal import Layer
+
+
+class Assistant(NamedTuple):
+    """An ancilla block, the k logical operators that start at +1, and the k that are read."""
+
+    block: Block
+    prepared: Sequence[MajoranaString]
+    read: Sequence[MajoranaString]
+
+
+class AssistedCircuit:
+    """Prepares ancilla blocks, runs layers of gates, and reads the blocks out."""
+
+    def __init__(
+        self, workshop: Workshop, assistants: Sequence[Assistant], layers: Sequence[Layer]
+    ) -> None:
+        self.readouts = [LogicalReadout(workshop, a.block, a.read) for a in assistants]
+        self._layers = layers
+        self._parities = [parity for readout in self.readouts for parity in readout.parities]
+        states = [AncillaState.of_block(a.block, a.prepared) for a in assistants]
+        self._early = Ancillas(workshop, states)
+        # Blocks that only serve a readout are prepared as late as they can be.
+        late = [state for readout in self.readouts for state in readout.states]
+        self._late = [Ancillas(workshop, late)] if late else []
+
+    def run(self, builder: Builder) -> Readout:
+        self._early.prepare(builder)
+        builder.tick()
+        builder.layers(self._layers)
+        for ancillas in self._late:
+            ancillas.prepare(builder)
+        builder.tick()
+        readout = builder.measure(self._parities, tag=tags.DESTRUCTIVE)
+        for part in self.readouts:
+            part.detect(builder, readout)
+        return readout
+
+    def steered(self, blocks: Sequence[Block], flows: Sequence[Flow]) -> Writer:
+        """The circuit followed by the corrections that make these flows of the data hold."""
+        known = [s for group in (self._early, *self._late) for s in group.stabilizers]
+        steering = Steering(flows, known + checks_of(blocks), Unitary(self._layers), self._parities)
+        return lambda builder: steering.apply(builder, self.run(builder))

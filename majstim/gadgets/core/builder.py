@@ -1,0 +1,255 @@
+"""Writes a gadget's circuit, with its detectors found by the tracker."""
+
+import contextlib
+import dataclasses
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+
+from majstim.algebra import MajoranaString, gf2
+from majstim.algebra.strings import product
+from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
+from majstim.circuit.coordinates import Coordinate, Role
+from majstim.circuit.peeling import Peeling
+from majstim.circuit.table import Kind
+from majstim.codes.encoders.projection import stabilizer_state
+from majstim.errors import MajstimError
+from majstim.gadgets.core.blocks import Block, Lane, checks_of
+from majstim.gadgets.core.tracker import Tracker
+
+MAX_WRITTEN_ROUNDS = 2**14
+
+# The records whose parity is some operator's value.
+Outcome = frozenset[int]
+
+
+class Readout:
+    """One layer of commuting measurements. Any product of them can be read from it."""
+
+    def __init__(self, operators: Sequence[MajoranaString], first_record: int) -> None:
+        self.operators = tuple(operators)
+        self._span = gf2.Span(operator.mask for operator in operators)
+        self._first_record = first_record
+
+    def records(self, operator: MajoranaString) -> Outcome:
+        """The records that give the operator's value, up to its sign."""
+        selection = self._span.solve(operator.mask)
+        if selection is None:
+            raise MajstimError(f"{operator} is not a product of what was measured.")
+        return frozenset(self._first_record + index for index in gf2.bits(selection))
+
+    def is_inverted(self, operator: MajoranaString) -> bool:
+        """Whether the parity of `records` is 1 when the operator is +1."""
+        factors = (self.operators[r - self._first_record] for r in self.records(operator))
+        return product(factors) != operator
+
+
+class Builder:
+    """A circuit under construction. A gadget names operators, and never counts records.
+
+    Attributes:
+        blocks: Where the data is now. A gadget that teleports it changes this.
+    """
+
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self.blocks = tuple(blocks)
+        self._items: list[Instruction | Repeat] = []
+        self._tracker = Tracker()
+        self._spent = 0
+        self._layers = 0
+        self._tick_tag = ""
+        self._peeling = Peeling(MAX_WRITTEN_ROUNDS)
+        self._encoders: dict[Hashable, tuple[Instruction, Instruction]] = {}
+
+    @property
+    def circuit(self) -> Circuit:
+        return Circuit.from_items(self._items)
+
+    def tick(self) -> None:
+        self._items.append(Instruction("TICK", tag=self._tick_tag))
+
+    def start_round(self) -> None:
+        """Ends a layer, and marks the place where once-a-round noise hits the data."""
+        data = tags.modes_word(tags.DATA, (m for block in self.blocks for m in block.modes))
+        island = f" {tags.ISLAND}=4" if all(b.tetron_parities for b in self.blocks) else ""
+        self._items.append(Instruction("TICK", tag=f"{tags.ROUND} {data}{island}"))
+
+    @contextlib.contextmanager
+    def offline(self, sites: Iterable[int]) -> Iterator[None]:
+        """Within this, ticks pass for these sites alone: the data does not wait for a factory."""
+        self._tick_tag = tags.modes_word(tags.OFFLINE, (2 * s + i for s in sites for i in (0, 1)))
+        yield
+        self._tick_tag = ""
+
+    def assume(self, checks: Iterable[MajoranaString]) -> None:
+        """Declares independent operators that have fixed values now."""
+        self._tracker.prepare(check.mask for check in checks)
+
+    def discard(self, modes: Iterable[int]) -> None:
+        """Forgets all that is known about these modes."""
+        self._forget(gf2.pack(set(modes)))
+
+    def reset(self, pairs: Iterable[Product], *, tag: str = "") -> None:
+        """Resets pairs of modes. What should be tracked from here is for `assume` to say."""
+        reset = Instruction("R", tuple(pairs), tag=tag)
+        self._forget(_mask(reset.products))
+        self._items.append(reset)
+
+    def encode(self, sites: Sequence[int], stabilizers: Sequence[MajoranaString], tag: str) -> None:
+        """Resets the sites, with this tag, and noiselessly makes every stabilizer +1."""
+        key = (tuple(stabilizers), tuple(sites))
+        if key not in self._encoders:
+            reset, rotations = stabilizer_state(*key)
+            self._encoders[key] = reset, dataclasses.replace(rotations, tag=tags.NOISELESS)
+        reset, rotations = self._encoders[key]
+        self.reset(reset.products, tag=tag)
+        if rotations.products:
+            self._items.append(rotations)
+
+    def gates(self, instructions: Iterable[Instruction]) -> None:
+        """Adds Clifford rotations to the present layer."""
+        for instruction in instructions:
+            assert instruction.gate.kind is Kind.ROTATION
+            self._items.append(instruction)
+            if abs(instruction.gate.eighth_turns) == 2:
+                self._tracker.rotate([product.modes for product in instruction.products])
+
+    def layers(self, layers: Iterable[Iterable[Instruction]]) -> None:
+        """Adds layers of rotations, with a tick between each two."""
+        for index, layer in enumerate(layers):
+            if index:
+                self.tick()
+            self.gates(layer)
+
+    def measure(self, operators: Sequence[MajoranaString], *, tag: str = "") -> Readout:
+        """Measures commuting operators."""
+        self._forget(0)
+        measurement = Instruction("MPP", tuple(map(Product.from_string, operators)), tag=tag)
+        if operators:
+            self._items.append(measurement)
+        if tags.has(measurement, tags.DESTRUCTIVE):
+            self._spent = _mask(measurement.products)
+        return Readout(operators, self._tracker.measure([o.mask for o in operators]))
+
+    def read_occupations(self, sites: Iterable[int]) -> Readout:
+        """Measures each site destructively."""
+        parities = [MajoranaString.from_mask(3 << 2 * site) for site in sites]
+        return self.measure(parities, tag=tags.DESTRUCTIVE)
+
+    def outcome(self, readout: Readout, operator: MajoranaString) -> Outcome:
+        """Records whose parity is 0 exactly if the operator was +1. May add a constant one."""
+        records = readout.records(operator)
+        return records ^ self.constant(True) if readout.is_inverted(operator) else records
+
+    def constant(self, value: bool) -> Outcome:
+        self._items.append(Instruction("MPAD", (Product((), value),)))
+        return frozenset([self._tracker.measure([0])])
+
+    def apply_if(
+        self, outcome: Outcome, operator: MajoranaString, *, tag: str = tags.NOISELESS
+    ) -> None:
+        """Applies an even product if the outcome is 1: in software, unless the tag is cleared."""
+        if outcome:
+            products = (Product(operator.modes),) * len(outcome)
+            self._items.append(Instruction("APPLY_IF", products, self.offsets(outcome), tag=tag))
+            self._tracker.apply_if(operator.mask, self._tracker.new_symbol(outcome))
+
+    def detect(
+        self,
+        readout: Readout,
+        lane: Lane,
+        checks: Iterable[tuple[int, MajoranaString]],
+        *,
+        role: Role = Role.NONE,
+        refresh: bool = True,
+        postselect: bool = False,
+        where_fixed: bool = False,
+        trailing: Callable[[MajoranaString], Iterable[int]] = lambda check: (),
+    ) -> None:
+        """Compares each check's reading with the value that it should have.
+
+        Args:
+            lane: The lane whose code these are the checks of.
+            checks: Each check's number in that code, and the operator that stands for it here.
+            refresh: Whether later detectors should compare with these readings.
+            where_fixed: Whether to pass over checks that are random, in place of raising.
+            trailing: Further coordinates for a check's detector.
+        """
+        tracker, relations = self._tracker, []
+        for index, check in checks:
+            relation = tracker.new_symbol(readout.records(check))
+            relation ^= tracker.value(check.mask) or frozenset()
+            records = tuple(tracker.records(relation))
+            if not records:
+                if where_fixed:
+                    continue
+                raise MajstimError(f"the check {check} has no fixed value where it is measured.")
+            relations.append(relation)
+            x, y, color = lane.places[index]
+            layer = self._layers + lane.index
+            place = (x, y, 0, color, int(postselect), layer, index, role.value, lane.index)
+            self._items.append(Instruction("DETECTOR", (), records, (*place, *trailing(check))))
+        if refresh:
+            tracker.refresh(relations)
+
+    def next_layer(self) -> None:
+        """Starts new layers of detectors, one for each lane."""
+        self._layers += 2
+
+    def detect_parity(self, outcome: Outcome, *, postselect: bool = False) -> None:
+        """Adds a detector that belongs to no layer."""
+        place = (0, 0, 0, -1, int(postselect))
+        self._items.append(Instruction("DETECTOR", (), self.offsets(outcome), place))
+
+    def observe(self, outcome: Outcome, index: int) -> None:
+        self._items.append(Instruction("OBSERVABLE_INCLUDE", (), self.offsets(outcome), (index,)))
+
+    def offsets(self, outcome: Outcome) -> tuple[int, ...]:
+        """An outcome's records, counted back from now."""
+        return tuple(record - self._tracker.num_records for record in sorted(outcome))
+
+    def repeat(
+        self,
+        count: int,
+        write_round: Callable[[], None],
+        own_state: Callable[[], Hashable] = lambda: None,
+    ) -> None:
+        """Writes `count` rounds, and folds them into a loop once they start to repeat.
+
+        Args:
+            own_state: Anything outside the builder on which a round depends.
+        """
+        starts: list[int] = []
+        first_seen: dict[Hashable, int] = {}
+        while len(starts) < count:
+            places = tuple(block.sites for block in self.blocks)
+            state = (self._tracker.signature(), self._layers, places, own_state())
+            earlier = first_seen.setdefault(state, len(starts))
+            if earlier < len(starts):
+                passes, left_over = divmod(count - earlier, len(starts) - earlier)
+                body = Circuit.from_items(self._items[starts[earlier] :])
+                self._items[starts[earlier] :] = body * passes
+                self.repeat(left_over, write_round, own_state)
+                return
+            with self._peeling.one_pass(len(starts), count):
+                starts.append(len(self._items))
+                write_round()
+            self.end_round()
+
+    def end_round(self) -> None:
+        """Tidies what is known, and moves the detectors' coordinates on to the next round."""
+        self._forget(0)
+        self._tracker.settle([check.mask for check in checks_of(self.blocks)])
+        if self._layers:
+            shift = [0] * (Coordinate.LAYER + 1)
+            shift[Coordinate.ROUND], shift[Coordinate.LAYER] = 1, self._layers
+            self._items.append(Instruction("SHIFT_COORDS", args=tuple(shift)))
+            self._layers = 0
+
+    def _forget(self, modes: int) -> None:
+        """Drops these modes, and those that the last measurement destroyed."""
+        if modes | self._spent:
+            self._tracker.forget(modes | self._spent)
+            self._spent = 0
+
+
+def _mask(products: Iterable[Product]) -> int:
+    return gf2.pack({mode for group in products for mode in group.modes})

@@ -1,0 +1,1 @@
+"""The built-in gadgets, one module each."""

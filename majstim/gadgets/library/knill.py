@@ -1,0 +1,48 @@
+"""Error correction by teleportation, with two-mode measurements only."""
+
+from majstim.algebra.strings import product
+from majstim.circuit import tags
+from majstim.gadgets.ancillas.kinds import Ancillas, Workshop
+from majstim.gadgets.core.ancilla_state import AncillaState
+from majstim.gadgets.core.blocks import Block
+from majstim.gadgets.core.builder import Builder
+from majstim.gadgets.core.flows import Flow, Steering, Unitary
+from majstim.gadgets.core.transversal import pair_parities
+
+
+class Teleportation:
+    """Moves a block to `target` through a Bell pair on `middle` and `target`.
+
+    Each mode of the source is measured jointly with the same mode of `middle`. That shows the sum
+    of their syndromes, and the logical correction.
+    """
+
+    def __init__(self, workshop: Workshop, source: Block, middle: Block, target: Block) -> None:
+        self._source, self._middle, self._target = source, middle, target
+        self._parities = pair_parities(source.modes, middle.modes)
+        states = []
+        for old, half, new in zip(source.lanes, middle.lanes, target.lanes, strict=True):
+            # These signs need no correction when every record is 0.
+            bell = (
+                before
+                * product(self._parities[m - source.modes.start] for m in before.modes)
+                * after
+                for before, after in zip(old.logicals, new.logicals, strict=True)
+            )
+            states.append(AncillaState((half, new), tuple(bell)))
+        braids = list(zip(middle.modes[1::2], target.modes[::2], strict=True))
+        self._ancillas = Ancillas(workshop, states, braids)
+        flows = list(map(Flow, source.logicals, target.logicals))
+        known = [*self._ancillas.stabilizers, *source.checks]
+        self._steering = Steering(flows, known, Unitary([]), self._parities)
+
+    def __call__(self, builder: Builder) -> None:
+        self._ancillas.prepare(builder)
+        builder.start_round()
+        readout = builder.measure(self._parities, tag=tags.DESTRUCTIVE)
+        for old, half in zip(self._source.lanes, self._middle.lanes, strict=True):
+            sums = map(product, zip(old.checks, half.checks, strict=True))
+            builder.detect(readout, old, enumerate(sums), refresh=False)
+        builder.next_layer()
+        self._steering.apply(builder, readout)
+        builder.blocks = tuple(self._target if b is self._source else b for b in builder.blocks)

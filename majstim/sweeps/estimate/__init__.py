@@ -1,0 +1,1 @@
+"""Estimates of rates that are too small to sample."""

@@ -1,0 +1,207 @@
+"""Logical error rates too small to sample, from shots with fixed numbers of faults."""
+
+import dataclasses
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import stim
+
+from majstim.analysis.rare.fault_counts import Tally
+from majstim.analysis.rare.reweighting import (
+    MAX_MEAN_FAULTS,
+    Batch,
+    Reweighter,
+    can_share_samples,
+    mean_faults,
+)
+from majstim.analysis.verify.error_model import Mechanisms, exact_error_model
+from majstim.backends import to_stim
+from majstim.decoders import DECODER_NAMES
+from majstim.errors import MajstimError, unknown
+from majstim.progress import progress_bar
+from majstim.sweeps.points.gadget_points import Metadata, Point
+from majstim.sweeps.points.tasks import check_point_size
+from majstim.sweeps.run.pool import Runner, worker_pool
+
+RISK = 0.05
+MIN_SHOTS = 1000
+# These shares of the shots only find out where the rest should go. Counting them too would let
+# the outcomes decide the size of their own sample, which voids the intervals.
+_PILOT_SHARES = (0.002, 0.018, 0.08)
+
+
+class FaultCount(NamedTuple):
+    """The sets of so many faults that were decoded: a sample, or all that could be kept."""
+
+    faults: int
+    exhaustive: bool
+    shots: int
+    discards: int
+    errors: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateEstimate:
+    """The errors per kept shot at one point.
+
+    Attributes:
+        rate: The sum over the numbers of faults that were tried. It is 0 if none failed.
+        low, high: With at least 95% confidence, all intervals of one curve hold together.
+        decoder_p: The noise strength whose error model the decoder was given.
+        counts: What the rate rests on. Points with one `decoder_p` share these.
+        marks: Those of the point.
+    """
+
+    metadata: Metadata
+    decoder: str
+    decoder_p: int | float | str
+    rate: float
+    low: float
+    high: float
+    seed: int
+    counts: tuple[FaultCount, ...]
+    marks: tuple[str, ...] = ()
+
+
+class _Member(NamedTuple):
+    point: Point
+    dem: stim.DetectorErrorModel
+    model: Mechanisms
+
+
+def estimate_rates(
+    points: Sequence[Point],
+    *,
+    decoder: str = "majstim",
+    max_shots: int = 10_000_000,
+    seed: int | None = None,
+    workers: int = 1,
+    progress: bool = False,
+) -> list[RateEstimate]:
+    """The rate at each point, curve by curve in order of p. A curve's points differ only in p.
+
+    Args:
+        max_shots: The sets of faults to try for each group of points that share samples.
+        seed: Repeats a run, with any number of workers.
+        workers: Processes to decode in. More than one need a script's `__main__` guard.
+        progress: Whether to show progress on standard error.
+
+    Examples:
+        >>> from majstim.sweeps import sweep_points
+        >>> points = sweep_points("direct", ["color:3"], noise="capacity", ps=[1e-9], rounds=1)
+        >>> [estimate] = estimate_rates(points, max_shots=1000, seed=1)
+        >>> f"{estimate.low:.3g} {estimate.high:.3g}"
+        '4.2e-17 4.2e-17'
+    """
+    decoder = decoder.lower()
+    if decoder not in DECODER_NAMES:
+        raise MajstimError(unknown("decoder", decoder, DECODER_NAMES))
+    if max_shots < MIN_SHOTS:
+        raise MajstimError(f"an estimate needs at least {MIN_SHOTS} shots, but got {max_shots}.")
+    if seed is not None and seed < 0:
+        raise MajstimError(f"the seed must not be negative, but is {seed}.")
+    seed = secrets.randbits(32) if seed is None else seed
+
+    curves: dict[str, list[Point]] = {}
+    for point in points:
+        curves.setdefault(str({**point.metadata, "p": None}), []).append(point)
+    with progress_bar("Error models", show=progress, total=len(points), unit="point") as bar:
+        grouped = [_groups(curve, decoder, bar.update) for curve in curves.values()]
+    jobs = [(group, RISK / len(groups)) for groups in grouped for group in groups]
+
+    estimates = []
+    total = len(jobs) * max_shots
+    with progress_bar("Decoding", show=progress, total=total, unit="shot", unit_scale=True) as bar:
+        for index, (group, risk) in enumerate(jobs):
+            reference = (len(group) - 1) // 2
+            models, dem = [member.model for member in group], group[reference].dem
+            reweighter = Reweighter(
+                models, reference, decoder=decoder, dem=dem, max_shots=max_shots
+            )
+            with worker_pool(reweighter.run, workers) as run:
+                tallies = _measure(reweighter, run, max_shots, (seed, index), bar.update)
+            bar.update((index + 1) * max_shots - bar.n)
+            counts = tuple(
+                FaultCount(w, w < reweighter.strata.listed, t.shots, t.shots - t.kept, t.errors)
+                for w, t in enumerate(tallies)
+                if t.shots
+            )
+            rates = reweighter.strata.rates(tallies, risk).T.tolist()
+            estimates += [
+                RateEstimate(
+                    metadata=member.point.metadata,
+                    decoder=decoder,
+                    decoder_p=group[reference].point.metadata.get("p", "none"),
+                    rate=rate,
+                    low=low,
+                    high=high,
+                    seed=seed,
+                    counts=counts,
+                    marks=member.point.marks,
+                )
+                for member, (rate, low, high) in zip(group, rates, strict=True)
+            ]
+    return estimates
+
+
+def _groups(curve: list[Point], decoder: str, advance: Callable[[], object]) -> list[list[_Member]]:
+    """The curve, cut wherever reweighting would widen the intervals much."""
+    groups: list[list[_Member]] = []
+    for point in sorted(curve, key=_strength):
+        check_point_size(point)
+        dem = exact_error_model(to_stim(point.circuit, "css"), split="matching" in decoder)
+        model = Mechanisms.from_dem(dem)
+        if (mean := mean_faults(model)) > MAX_MEAN_FAULTS:
+            raise MajstimError(
+                f"a shot of {point.name} has {mean:.0f} faults on average, and the limit is "
+                f"{MAX_MEAN_FAULTS}. Use a lower p or fewer rounds, or majstim sweep."
+            )
+        if groups and can_share_samples(groups[-1][0].model, model):
+            # One list of targets serves the group, which saves most of the memory.
+            model = dataclasses.replace(model, targets=groups[-1][0].model.targets)
+        else:
+            groups.append([])
+        groups[-1].append(_Member(point, dem, model))
+        advance()
+    return groups
+
+
+def _strength(point: Point) -> float:
+    p = point.metadata.get("p", 0)
+    return 0 if isinstance(p, str) else p
+
+
+def _measure(
+    reweighter: Reweighter,
+    run: Runner[Batch, Tally],
+    max_shots: int,
+    seed: tuple[int, ...],
+    advance: Callable[[int], object],
+) -> list[Tally]:
+    """Enumerates, runs the pilots, and then draws the sample that counts."""
+    strata = reweighter.strata
+
+    def added(tallies: list[Tally], shots: Sequence[int], stage: int | None) -> list[Tally]:
+        tallies = list(tallies)
+        for batch, tally in run(_batches(shots, None if stage is None else (*seed, stage))):
+            tallies[batch.faults] += tally
+            advance(batch.shots)
+        return tallies
+
+    exact = pilot = added([Tally()] * strata.masses.shape[1], reweighter.listed_counts, None)
+    budget = max_shots - sum(reweighter.listed_counts)
+    for stage, share in enumerate(_PILOT_SHARES, start=1):
+        pilot = added(pilot, strata.plan(pilot, int(share * budget)).tolist(), stage)
+    budget -= sum(tally.shots for tally in pilot[strata.listed :])
+    return added(exact, strata.plan(pilot, budget).tolist(), 0)
+
+
+def _batches(shots: Sequence[int], seed: tuple[int, ...] | None) -> Iterator[Batch]:
+    for faults, total in enumerate(shots):
+        # Many faults are slow to decode, and small batches keep the progress moving.
+        size = max(64, 2**16 // max(faults, 1) ** 2)
+        for start in range(0, total, size):
+            stream = None if seed is None else (*seed, faults, start)
+            yield Batch(faults, min(size, total - start), start, stream)

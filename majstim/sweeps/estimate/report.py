@@ -1,0 +1,59 @@
+"""Estimates as text and as JSON."""
+
+import dataclasses
+import itertools
+import json
+from collections.abc import Sequence
+
+from majstim.analysis.fit.results import Result
+from majstim.analysis.fit.tables import aligned, idealised, idealised_by_row
+from majstim.sweeps.estimate.estimates import RateEstimate
+
+_NOTES = (
+    "The rate is errors per kept shot. A shot is an error if any observable is wrong.",
+    "The intervals of a curve hold together, and include the numbers of faults never sampled.",
+    "The decoder keeps the weights of one p, where a sweep would tune it to each.",
+)
+
+
+def estimates_table(estimates: Sequence[RateEstimate]) -> str:
+    """For each group that shares samples, its rates and its counts. Then what was idealised."""
+    lines = []
+    for (title, counts), group in itertools.groupby(estimates, lambda e: (_title(e), e.counts)):
+        rates = [(e.metadata.get("p"), _rate(e), f"[{e.low:.2e}, {e.high:.2e}]") for e in group]
+        sets = [
+            (c.faults, "all" if c.exhaustive else "sample", c.shots, c.discards, c.errors)
+            for c in counts
+        ]
+        lines += [title, *aligned([("p", "rate", "95% interval"), *rates]), ""]
+        lines += [*aligned([("faults", "sets", "shots", "discards", "errors"), *sets]), ""]
+    return "\n".join([*lines, *_NOTES, *idealised_by_row([*map(_row, estimates)])])
+
+
+def estimates_json(estimates: Sequence[RateEstimate]) -> str:
+    """What `majstim estimate --json` prints."""
+    entries = [
+        {
+            **dataclasses.asdict(estimate),
+            "counts": [count._asdict() for count in estimate.counts],
+            "idealisations": idealised([_row(estimate)]),
+        }
+        for estimate in estimates
+    ]
+    return json.dumps(entries, indent=2)
+
+
+def _row(estimate: RateEstimate) -> Result:
+    marks = dict.fromkeys(estimate.marks, 1)
+    return Result(metadata=estimate.metadata, decoder="", strong_id="", custom_counts=marks)
+
+
+def _rate(estimate: RateEstimate) -> str:
+    """Where no set of faults failed, there is only an upper limit."""
+    return f"{estimate.rate:.2e}" if estimate.rate or not estimate.high else "-"
+
+
+def _title(estimate: RateEstimate) -> str:
+    shared = ", ".join(f"{key}={value}" for key, value in estimate.metadata.items() if key != "p")
+    tuning = "" if estimate.decoder_p == "none" else f", compiled at p={estimate.decoder_p}"
+    return f"{shared}\ndecoder={estimate.decoder}{tuning}; seed={estimate.seed}"

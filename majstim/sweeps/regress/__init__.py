@@ -1,0 +1,1 @@
+"""Checks of rates and error models against stored references."""

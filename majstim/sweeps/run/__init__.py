@@ -1,0 +1,1 @@
+"""Samples tasks, on this machine or on a cluster, and stores the counts."""
