@@ -13,7 +13,7 @@ from measuring import BATCH, SEED, Row, figure, steane_memory, verdict
 from majstim.backends import to_stim
 from majstim.decoders import CompiledDecoder, compile_decoder
 from majstim.decoders.base import Packed
-from majstim.decoders.tesseract import BEAM, QUEUE_LIMIT
+from majstim.decoders.library.tesseract import BEAM, QUEUE_LIMIT
 
 # The decoders take turns on this many batches, so that a busy spell slows all alike.
 _TURN_BATCHES = 50

@@ -1,12 +1,15 @@
 """What every decoder offers once it has been given its error model."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from majstim.errors import MajstimError
+from majstim.parts import Part
 
 Bits = NDArray[np.bool_]
 # Rows of bits, eight to a byte with the lowest first, as Stim and sinter pack them.
@@ -77,3 +80,23 @@ class CompiledDecoder(ABC):
     @abstractmethod
     def _predict(self, events: Packed) -> Packed:
         """The flips for at least one shot and at least one observable."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DecoderKind(Part):
+    """A built-in decoder. One from outside is a `sinter.Decoder`.
+
+    Attributes:
+        build: Takes a Stim error model, and raises `MajstimError` if it cannot serve it.
+        revision: Rises with any change that can alter a prediction, so that counts from before and
+            after are not merged. It is None for a decoder that is not majstim's.
+        wants_edges: Whether it gains from a model whose errors are split into edges.
+        needs_edges: Whether it would silently ignore errors that are not.
+        serves_all: Whether `build` refuses no model, so that a sweep need not try it beforehand.
+    """
+
+    build: Callable[[Any], CompiledDecoder]
+    revision: int | None = 1
+    wants_edges: bool = False
+    needs_edges: bool = False
+    serves_all: bool = False

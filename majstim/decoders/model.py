@@ -2,14 +2,15 @@
 
 from abc import abstractmethod
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from majstim.backends.error_model import Errors, rows_of
 from majstim.decoders.base import (
     CompiledDecoder,
     Floats,
@@ -18,45 +19,14 @@ from majstim.decoders.base import (
     pack_rows,
     packed_width,
 )
-from majstim.errors import MajstimError
 
 if TYPE_CHECKING:
     import scipy.sparse
     import stim
 
-MAX_ERRORS = 20_000_000
-MAX_TARGETS = 10_000_000
 
 # The detectors and the observables that an error flips, each in rising order.
 Symptom = tuple[tuple[int, ...], tuple[int, ...]]
-
-
-def either(first: float, second: float) -> float:
-    """The probability that exactly one of two independent events happens."""
-    return first * (1 - second) + second * (1 - first)
-
-
-def check_size(dem: "stim.DetectorErrorModel") -> None:
-    """Refuses a model that would fill the memory once its repeat blocks are written out."""
-    for count, kind, limit in (
-        (dem.num_errors, "errors", MAX_ERRORS),
-        (dem.num_detectors, "detectors", MAX_TARGETS),
-        (dem.num_observables, "observables", MAX_TARGETS),
-    ):
-        if count > limit:
-            raise MajstimError(
-                f"the error model has {count:,} {kind}, and the limit is {limit:,}. "
-                "Use fewer rounds or a smaller code."
-            )
-
-
-def error_lines(dem: "stim.DetectorErrorModel") -> Iterator[tuple[float, str]]:
-    """Each error's probability and the text of its targets, with repeat blocks written out."""
-    # Stim's text keeps full precision, and reading it is far quicker than its objects.
-    for line in str(dem.without_tags().flattened()).splitlines():
-        if line.startswith("error("):
-            probability, _, targets = line[len("error(") :].partition(")")
-            yield float(probability), targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,30 +49,13 @@ class ErrorModel:
     symptoms: list[Symptom]
     probabilities: Floats
     certain: Symptom
-    # The text of each error that arrived split with `^`.
-    split_text: dict[Symptom, str]
+    source: Errors
 
     @classmethod
     def from_dem(cls, dem: "stim.DetectorErrorModel") -> "ErrorModel":
         """The same model whether `dem` is split with `^`, whole, or in repeat blocks."""
-        check_size(dem)
-        first_observable = dem.num_detectors
-        number = {f"D{index}": index for index in range(dem.num_detectors)}
-        number |= {f"L{index}": first_observable + index for index in range(dem.num_observables)}
-
-        def symptom_of(targets: Iterable[int]) -> Symptom:
-            ordered = tuple(sorted(targets))
-            cut = bisect_left(ordered, first_observable)
-            return ordered[:cut], tuple([target - first_observable for target in ordered[cut:]])
-
-        merged: dict[Symptom, float] = {}
-        split_text = {}
-        for probability, targets in error_lines(dem):
-            symptom = symptom_of(map(number.__getitem__, odd_targets(targets)))
-            merged[symptom] = either(merged.get(symptom, 0.0), probability)
-            if "^" in targets:
-                split_text[symptom] = targets
-
+        errors = Errors.from_dem(dem)
+        merged = {_symptom(row, dem.num_detectors): p for row, p in errors.merged().items()}
         certain_detectors: set[int] = set()
         certain_observables: set[int] = set()
         likeliest: dict[tuple[int, ...], tuple[float, Symptom]] = {}
@@ -120,19 +73,24 @@ class ErrorModel:
             symptoms=[symptom for _, symptom in likeliest.values()],
             probabilities=np.array([p for p, _ in likeliest.values()], dtype=np.float64),
             certain=(tuple(sorted(certain_detectors)), tuple(sorted(certain_observables))),
-            split_text=split_text,
+            source=errors,
         )
 
     def suggested_parts(self, symptom: Symptom) -> list[Symptom]:
         """The parts into which the source split an error; the whole if it did not."""
-        if symptom not in self.split_text:
-            return [symptom]
+        return self._suggestions.get(symptom, [symptom])
 
-        def numbers(part: str, letter: str) -> tuple[int, ...]:
-            return tuple(sorted(int(name[1:]) for name in odd_targets(part) if name[0] == letter))
-
-        parts = self.split_text[symptom].split("^")
-        return [(numbers(part, "D"), numbers(part, "L")) for part in parts]
+    @cached_property
+    def _suggestions(self) -> dict[Symptom, list[Symptom]]:
+        if self.source.parts is self.source.flips:
+            return {}
+        parts = [_symptom(row, self.num_detectors) for row in rows_of(self.source.parts)]
+        ranges = pairwise(self.source.first_parts.tolist())
+        return {
+            _symptom(row, self.num_detectors): parts[first:end]
+            for row, (first, end) in zip(rows_of(self.source.flips), ranges, strict=True)
+            if end - first > 1
+        }
 
     @property
     def is_graphlike(self) -> bool:
@@ -188,14 +146,9 @@ def ragged(rows: Sequence[Sequence[int]]) -> tuple[Indices, Indices]:
     return starts, np.fromiter(chain.from_iterable(rows), dtype=np.int64)
 
 
-def odd_targets(text: str) -> set[str]:
-    names = text.replace("^", "").split()
-    odd = set(names)
-    if len(odd) < len(names):
-        odd.clear()
-        for name in names:
-            odd ^= {name}
-    return odd
+def _symptom(row: tuple[int, ...], num_detectors: int) -> Symptom:
+    cut = bisect_left(row, num_detectors)
+    return row[:cut], tuple([target - num_detectors for target in row[cut:]])
 
 
 class ModelDecoder(CompiledDecoder):

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import stim
 
+from majstim.backends.error_model import Errors, build_error_model
 from majstim.circuit.coordinates import is_postselected
 from majstim.decoders.base import Floats
-from majstim.decoders.model import check_size, either, error_lines, odd_targets
-from majstim.errors import MajstimError
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +35,7 @@ class Mechanisms:
 
     @classmethod
     def from_dem(cls, dem: stim.DetectorErrorModel) -> "Mechanisms":
-        check_size(dem)
-        number = {f"D{index}": index for index in range(dem.num_detectors)}
-        number |= {f"L{index}": dem.num_detectors + index for index in range(dem.num_observables)}
-        merged: dict[tuple[int, ...], float] = {}
-        for probability, names in error_lines(dem):
-            key = tuple(sorted(map(number.__getitem__, odd_targets(names))))
-            merged[key] = either(merged.get(key, 0.0), probability)
+        merged = Errors.from_dem(dem).merged()
         targets = sorted(key for key, probability in merged.items() if key and probability)
         coordinates = sorted(dem.get_detector_coordinates().items())
         return cls(
@@ -60,15 +53,4 @@ def exact_error_model(circuit: stim.Circuit, *, split: bool = False) -> stim.Det
     Args:
         split: Whether to suggest a split into edges, where Stim finds one.
     """
-    attempts = [{"decompose_errors": True}] * split + [{}, {"flatten_loops": True}]
-    for options in attempts:
-        try:
-            return circuit.detector_error_model(**options)
-        except ValueError as error:
-            cause = str(error).split("\n")[0]
-    if "disjoint" in cause or "mixing" in cause:
-        cause = (
-            "it has heralded loss, or a channel that depolarizes beyond full mixing. "
-            "majstim sweep can sample it."
-        )
-    raise MajstimError(f"the circuit has no exact model of independent errors: {cause}")
+    return build_error_model(circuit, split=split, exact=True)[0]

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from majstim.algebra.gf2 import pack
+from majstim.backends.error_model import either
 from majstim.circuit.coordinates import Coordinate, is_postselected
-from majstim.decoders.model import ErrorModel, either
+from majstim.decoders.model import ErrorModel
 from majstim.errors import MajstimError
 
 Coordinates = Mapping[int, Sequence[float]]

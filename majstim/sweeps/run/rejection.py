@@ -12,8 +12,8 @@ import stim
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
+from majstim.backends.error_model import Errors
 from majstim.decoders.base import Floats, Indices, Packed, packed_width
-from majstim.decoders.model import check_size, error_lines
 from majstim.errors import MajstimError
 from majstim.kernels import kernel
 
@@ -89,24 +89,11 @@ class AcceptedSampler:
 
 def _errors(model: stim.DetectorErrorModel) -> tuple[Floats, scipy.sparse.csr_matrix]:
     """Each error's probability, and the bits of a shot that it flips: detectors, then flips."""
-    check_size(model)
-    first_flip = 8 * packed_width(model.num_detectors)
-    bit = {f"D{index}": index for index in range(model.num_detectors)}
-    bit |= {f"L{index}": first_flip + index for index in range(model.num_observables)}
-    probabilities: list[float] = []
-    bits: list[int] = []
-    starts = [0]
-    for probability, targets in error_lines(model):
-        probabilities.append(probability)
-        bits += map(bit.__getitem__, targets.replace("^", "").split())
-        starts.append(len(bits))
-    shape = (len(probabilities), first_flip + model.num_observables)
-    matrix = scipy.sparse.csr_matrix((np.ones(len(bits), dtype=np.uint8), bits, starts), shape)
-    # The parts of a split error may share targets, which cancel.
-    matrix.sum_duplicates()
-    matrix.data &= 1
-    matrix.eliminate_zeros()
-    return np.array(probabilities), matrix
+    errors, detectors = Errors.from_dem(model), model.num_detectors
+    flips, first_flip = errors.flips, 8 * packed_width(detectors)
+    bits = flips.indices + (first_flip - detectors) * (flips.indices >= detectors)
+    shape = (flips.shape[0], first_flip + model.num_observables)
+    return errors.probabilities, scipy.sparse.csr_matrix((flips.data, bits, flips.indptr), shape)
 
 
 def _grouped(probabilities: Floats, matrix: scipy.sparse.csr_matrix, runs: Indices) -> _Groups:

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from majstim.decoders.base import Packed, pack_rows, unpack_rows
-from majstim.decoders.belief import BeliefSolver
+from majstim.decoders.base import DecoderKind, Packed, pack_rows, unpack_rows
+from majstim.decoders.library.belief import BeliefSolver
 from majstim.decoders.model import ErrorModel, ModelDecoder
 from majstim.errors import MajstimError
 
@@ -55,3 +55,11 @@ class TesseractDecoder(ModelDecoder):
             if self._search.low_confidence_flag:
                 flips[shot] = np.bitwise_xor.reduce(self._model.flips[self._fallback.solve(fired)])
         return flips
+
+
+TESSERACT = DecoderKind(
+    name="majstim-tesseract",
+    summary="Tesseract, where it is installed",
+    rank=5,
+    build=lambda dem: TesseractDecoder(ErrorModel.from_dem(dem)),
+)

@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 
 from majstim.algebra.gf2 import pack
-from majstim.decoders.base import Packed
+from majstim.backends.error_model import either
+from majstim.decoders.base import DecoderKind, Packed
 from majstim.decoders.model import (
     ErrorModel,
     ModelDecoder,
     Symptom,
-    either,
     incidence,
     weights_of,
 )
@@ -93,3 +93,12 @@ def _split(
         return min(options)
 
     return best(symptom[0], pack(symptom[1]))[1]
+
+
+MATCHING = DecoderKind(
+    name="majstim-matching",
+    summary="PyMatching, for models whose errors split into edges",
+    rank=2,
+    build=lambda dem: MatchingDecoder(ErrorModel.from_dem(dem)),
+    wants_edges=True,
+)

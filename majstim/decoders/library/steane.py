@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from majstim.algebra.gf2 import Span, pack
+from majstim.backends.error_model import check_size
 from majstim.circuit.coordinates import Coordinate, Role
-from majstim.decoders.base import Bits, CompiledDecoder, Packed, unpack_rows
+from majstim.decoders.base import Bits, CompiledDecoder, DecoderKind, Packed, unpack_rows
 from majstim.decoders.minimum_weight import MinimumWeight, minimum_weight_decoder
-from majstim.decoders.model import check_size, packed_sets
+from majstim.decoders.model import packed_sets
 from majstim.errors import MajstimError
 
 if TYPE_CHECKING:
@@ -151,3 +152,17 @@ def _read_lane(
             list(supports.values()), packed_sets(list(flips.values()), num_observables)
         ),
     )
+
+
+LINEAR = DecoderKind(
+    name="steane-linear",
+    summary="block 3's syndrome, round by round",
+    rank=6,
+    build=lambda dem: SteaneDecoder(dem, rule=linear_rule),
+)
+MAJORITY = DecoderKind(
+    name="steane-majority",
+    summary="the Boolean rule of arXiv:2508.09928, round by round",
+    rank=7,
+    build=lambda dem: SteaneDecoder(dem, rule=boolean_rule),
+)

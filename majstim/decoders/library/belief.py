@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from majstim.algebra.gf2 import Span, bits
-from majstim.decoders.base import Bits, Indices, Packed, unpack_rows
+from majstim.decoders.base import Bits, DecoderKind, Indices, Packed, unpack_rows
 from majstim.decoders.model import ErrorModel, ModelDecoder, packed_sets
 
 ITERATIONS = 30
@@ -79,3 +79,17 @@ class BeliefDecoder(ModelDecoder):
             errors = self._solver.solve(unpack_rows(row, self.num_detectors))
             flips[shot] = np.bitwise_xor.reduce(self._model.flips[errors])
         return flips
+
+
+BPOSD = DecoderKind(
+    name="majstim-bposd",
+    summary="ldpc's BP-OSD",
+    rank=3,
+    build=lambda dem: BeliefDecoder(ErrorModel.from_dem(dem), "osd"),
+)
+BPLSD = DecoderKind(
+    name="majstim-bplsd",
+    summary="ldpc's BP-LSD",
+    rank=4,
+    build=lambda dem: BeliefDecoder(ErrorModel.from_dem(dem), "lsd"),
+)

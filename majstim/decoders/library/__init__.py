@@ -1,0 +1,1 @@
+"""The built-in decoders, each with its record."""
