@@ -1,18 +1,18 @@
 """Refuses detectors and observables that are random without noise.
 
 A product that was just prepared or measured stabilizes the state, so applying it changes nothing.
-A parity of records is random exactly if some such product would flip it. So each is applied on
-the toss of its own coin, and followed as a fault: no detector or observable may depend on a coin.
+A parity of records is random exactly if some such product would flip it. So each is applied or not
+by a random bit of its own, and followed as a fault: no detector or observable may depend on those.
 
 Stim's error analysis could do this, but it never ends on a long loop whose detectors all reach
 back to the start.
 """
 
 import random
-from collections import deque
 
 from majstim.algebra import gf2
 from majstim.circuit import Circuit, Instruction, Repeat
+from majstim.circuit.propagation import ForwardFrame
 from majstim.circuit.qubits import qubits_as_modes
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError, SourceError
@@ -21,7 +21,7 @@ from majstim.errors import MajstimError, SourceError
 MAX_EXTRA_STEPS = 2 * 10**6
 _WORTH_FOLDING = 10**5
 
-# A linear combination of coins for each mode, each observable and each recent record.
+# A linear combination of random bits for each mode, each observable and each recent record.
 _State = tuple[int, ...]
 
 
@@ -31,10 +31,10 @@ def verify_deterministic(circuit: Circuit) -> None:
         return
     circuit.verify_records()
     circuit = qubits_as_modes(circuit)
-    frame = _CoinFrame(circuit)
+    frame = _Randomness(circuit)
     frame.run(circuit)
-    for index, coins in sorted(frame.observables.items()):
-        if coins:
+    for index, bits in sorted(frame.observables.items()):
+        if bits:
             includes = (i for i in circuit.instructions() if i.name == "OBSERVABLE_INCLUDE")
             last = [instruction for instruction in includes if instruction.args[0] == index][-1]
             raise last.error(random_message("observable", index))
@@ -44,11 +44,12 @@ def random_message(kind: str, index: int) -> str:
     return f"{kind} {index} is random without noise. Check which records it includes."
 
 
-class _CoinFrame:
-    """Which coins decide whether each mode is in the fault, and each record is flipped.
+class _Randomness:
+    """Which random bits decide whether each mode is in the fault, and each record is flipped.
 
-    With long loops a coin is a bit of its own, so that a state which recurs can be recognised.
-    Otherwise it is 128 random bits, which is faster and misses with probability 2^−128.
+    With long loops each is a unit vector, so that a state which recurs can be recognised.
+    Otherwise it is a random vector of 128 entries, which is faster and misses with probability
+    2^−128.
     """
 
     def __init__(self, circuit: Circuit) -> None:
@@ -57,15 +58,14 @@ class _CoinFrame:
         self._folds = circuit.num_steps > _WORTH_FOLDING + 2 * size
         self._budget = MAX_EXTRA_STEPS + 20 * size
         self._random = random.Random(0)
-        self._coins = 0
+        self._num_bits = 0
         self._detectors = 0
         self._exits: dict[tuple[int, _State], _State] = {}
         lookback = max((-min(i.records) for i in written if i.records), default=0)
-        self._records: deque[int] = deque(maxlen=lookback)
+        self._frame = ForwardFrame(self._new_bit, lookback=lookback)
         self.observables = {int(i.args[0]): 0 for i in written if i.name == "OBSERVABLE_INCLUDE"}
-        self._modes: dict[int, int] = {}
         for site in sorted({m // 2 for i in written for p in i.products for m in p.modes}):
-            self._modes[2 * site] = self._modes[2 * site + 1] = self._toss()
+            self._frame.reset((2 * site, 2 * site + 1))
 
     def run(self, circuit: Circuit) -> None:
         for item in circuit:
@@ -82,33 +82,13 @@ class _CoinFrame:
         self._budget -= instruction.num_steps
         if not gate.is_clifford:
             raise instruction.error(f"cannot check detectors across {gate.name}: not Clifford.")
-        if gate.kind is Kind.ROTATION and gate.eighth_turns % 4:
-            frame = self._modes
-            for modes, _, _ in instruction.products:
-                coins = 0
-                for mode in modes:
-                    coins ^= frame[mode]
-                for mode in modes:
-                    frame[mode] ^= coins
-        elif gate.kind is Kind.HERALDED:
-            self._records.extend(0 for _ in instruction.products)
-        elif gate.writes_records:
-            for modes, _, _ in instruction.products:
-                self._records.append(self._overlap(modes))
-                self._apply(modes, self._toss())
-        elif gate.kind is Kind.RESET:
-            for (first, second), _, _ in instruction.products:
-                self._modes[first] = self._modes[second] = self._toss()
-        elif gate.kind is Kind.FEEDBACK:
-            for record, product in zip(instruction.records, instruction.products, strict=True):
-                self._apply(product.modes, self._records[record])
-        elif gate.kind is Kind.ANNOTATION:
-            coins = 0
-            for record in instruction.records:
-                coins ^= self._records[record]
+        if gate.writes_records or gate.kind is not Kind.ANNOTATION:
+            self._frame.step(instruction)
+        else:
+            bits = self._frame.flipping(instruction.records)
             if gate.name == "OBSERVABLE_INCLUDE":
-                self.observables[int(instruction.args[0])] ^= coins
-            elif coins:
+                self.observables[int(instruction.args[0])] ^= bits
+            elif bits:
                 raise instruction.error(random_message("detector", self._detectors))
             self._detectors += gate.name == "DETECTOR"
 
@@ -138,7 +118,7 @@ class _CoinFrame:
         self._detectors = detectors_at_exit
 
     def _simplify(self, loop: Repeat) -> _State:
-        """Changes to the coins in which states with equal distributions are equal."""
+        """Changes to the random bits in which states with equal distributions are equal."""
         size = self._size()
         self._budget -= size + size**2 // 4096
         if self._budget < 0:
@@ -149,39 +129,29 @@ class _CoinFrame:
             raise SourceError(*loop.origin, cause) if loop.origin else MajstimError(cause)
         span = gf2.Span()
         state = []
-        for coins in (*self._modes.values(), *self.observables.values(), *self._records):
-            simple = span.solve(coins)
+        for bits in (*self._frame.modes.values(), *self.observables.values(), *self._frame.records):
+            simple = span.solve(bits)
             if simple is None:
                 simple = 1 << len(span)
-                span.add(coins)
+                span.add(bits)
             state.append(simple)
         self._restore(tuple(state))
         return tuple(state)
 
     def _restore(self, state: _State) -> None:
         values = iter(state)
-        for table in (self._modes, self.observables):
+        for table in (self._frame.modes, self.observables):
             for key in table:
                 table[key] = next(values)
-        self._records.clear()
-        self._records.extend(values)
-        self._coins = max(state, default=0).bit_length()
+        self._frame.records.clear()
+        self._frame.records.extend(values)
+        self._num_bits = max(state, default=0).bit_length()
 
     def _size(self) -> int:
-        return len(self._modes) + len(self.observables) + len(self._records)
+        return len(self._frame.modes) + len(self.observables) + len(self._frame.records)
 
-    def _toss(self) -> int:
+    def _new_bit(self) -> int:
         if not self._folds:
             return self._random.getrandbits(128)
-        self._coins += 1
-        return 1 << self._coins - 1
-
-    def _overlap(self, modes: tuple[int, ...]) -> int:
-        coins = 0
-        for mode in modes:
-            coins ^= self._modes[mode]
-        return coins
-
-    def _apply(self, modes: tuple[int, ...], coins: int) -> None:
-        for mode in modes:
-            self._modes[mode] ^= coins
+        self._num_bits += 1
+        return 1 << self._num_bits - 1

@@ -1,6 +1,7 @@
 """Every fault that a circuit allows: what it flips, and where it is in the user's text."""
 
 import dataclasses
+import functools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from majstim.algebra import gf2
 from majstim.circuit import Circuit, Instruction, Repeat
 from majstim.circuit.coordinates import with_postselection
 from majstim.circuit.instruction import Origin, Pauli
+from majstim.circuit.propagation import BackwardFrame
 from majstim.circuit.qubits import MODES_PER_QUBIT, qubits_as_modes
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError
@@ -144,50 +146,37 @@ class FaultTable:
 
     def _trace_back(self, noisy: Circuit) -> None:
         """Goes from the end to the start, with what a fault on each mode or record would flip."""
-        of_mode: dict[int, int] = defaultdict(int)
-        of_record: dict[int, int] = defaultdict(int)
-        records, bit = noisy.num_measurements, self.num_observables + self.num_detectors
-
-        def of_product(modes: Sequence[int]) -> int:
-            symptom = 0
-            for mode in modes:
-                symptom ^= of_mode[mode]
-            return symptom
-
+        frame = BackwardFrame(noisy.num_measurements)
+        bit = self.num_observables + self.num_detectors
         for instruction, step, groups in reversed(list(_with_progress(noisy))):
-            gate = instruction.gate
-            if gate.name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
-                bit -= gate.name == "DETECTOR"
-                flipped = 1 << (bit if gate.name == "DETECTOR" else int(instruction.args[0]))
-                for offset in instruction.records:
-                    of_record[records + offset] ^= flipped
-            for index, (modes, _, _) in reversed(list(enumerate(instruction.products))):
-                change = 0
-                if gate.kind is Kind.HERALDED:
-                    # The record says that the fault happened. It does not measure the modes.
-                    records -= 1
-                    herald = of_record.pop(records, 0)
-                    for part in ((), modes[:1], modes[1:], modes) * bool(instruction.probability):
-                        place = _Place(step, groups, part, records, modes)
-                        self._offer(herald ^ of_product(part), place)
-                elif gate.writes_records:
-                    records -= 1
-                    change = of_record.pop(records, 0)
-                    if instruction.probability:
-                        done = groups - len(instruction.products) + index + 1
-                        self._offer(change, _Place(step, done, (), records))
-                elif gate.kind is Kind.ROTATION and gate.eighth_turns % 4:
-                    change = of_product(modes)
-                elif gate.kind is Kind.RESET:
-                    of_mode.update(dict.fromkeys(modes, 0))
-                elif gate.kind is Kind.FEEDBACK:
-                    of_record[records + instruction.records[index]] ^= of_product(modes)
-                elif gate.kind is Kind.FAULT and instruction.probability:
-                    self._offer(of_product(modes), _Place(step, groups, modes))
-                elif gate.kind is Kind.DEPOLARIZING and instruction.probability:
-                    self._offer_products({mode: of_mode[mode] for mode in modes}, step, groups)
-                for mode in modes if change else ():
-                    of_mode[mode] ^= change
+            if instruction.name == "DETECTOR":
+                bit -= 1
+                frame.include(instruction.records, 1 << bit)
+            elif instruction.name == "OBSERVABLE_INCLUDE":
+                frame.include(instruction.records, 1 << int(instruction.args[0]))
+            elif instruction.probability:
+                offer = functools.partial(self._offer_group, frame, instruction, step, groups)
+                frame.step(instruction, offer)
+            else:
+                frame.step(instruction)
+
+    def _offer_group(
+        self, frame: BackwardFrame, instruction: Instruction, step: int, groups: int, index: int
+    ) -> None:
+        """Offers the faults of one group of targets, with the frame just after it."""
+        gate, modes = instruction.gate, instruction.products[index].modes
+        record = frame.num_records - 1
+        if gate.kind is Kind.DEPOLARIZING:
+            self._offer_products({mode: frame.modes[mode] for mode in modes}, step, groups)
+        elif gate.kind is Kind.FAULT:
+            self._offer(frame.overlap(modes), _Place(step, groups, modes))
+        elif gate.kind is Kind.HERALDED:
+            for part in ((), modes[:1], modes[1:], modes):
+                symptom = frame.records[record] ^ frame.overlap(part)
+                self._offer(symptom, _Place(step, groups, part, record, modes))
+        elif gate.writes_records:
+            done = groups - len(instruction.products) + index + 1
+            self._offer(frame.records[record], _Place(step, done, (), record))
 
     def _offer_products(self, of_mode: dict[int, int], step: int, groups: int) -> None:
         outcomes: dict[int, tuple[int, ...]] = {0: ()}

@@ -1,8 +1,8 @@
 """A sparse basis of the parities of records that are fixed without noise.
 
-One pass follows two things through the circuit. Coins, as in `backends.determinism`, show which
-parities are fixed. Probes, a fault on each mode after each operation and a flip of each record,
-give a parity's region: the faults that flip it. A good detector has a short and small region.
+One pass follows two things through the circuit. Random bits, as in `backends.determinism`, show
+which parities are fixed. Trial faults, on each mode after each operation and on each record, give a
+parity's region: the faults that flip it. A good detector has a short and small region.
 
 Stim's `missing_detectors` finds the same space, but promises nothing about the basis.
 """
@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from majstim.algebra import gf2
 from majstim.circuit import Instruction, tags
+from majstim.circuit.propagation import ForwardFrame, Modes, is_quarter_turn
 from majstim.circuit.table import Kind
 
 # How many additions that gain nothing are tried, in the hope of a second that makes up for it.
@@ -51,20 +52,20 @@ def missing_parities(
         The parities, and whether one of them may as well be logical: it lasts as long as a logical
         parity does, so that time cannot tell it from its sum with that one.
     """
-    frame = _Frame(_present_from_start(itertools.chain.from_iterable(stretches)))
+    trace = _Trace(_present_from_start(itertools.chain.from_iterable(stretches)))
     for stretch in stretches:
-        frame.run(stretch)
+        trace.run(stretch)
         on_step()
     candidates = []
-    for records, region in _shortest_basis(frame):
-        start, end = frame.lifetime(region)
+    for records, region in _shortest_basis(trace):
+        start, end = trace.lifetime(region)
         candidates.append(_Candidate(end - start, start, end, records, region))
         on_step()
-    new, logical = _split(sorted(candidates), frame)
+    new, logical = _split(sorted(candidates), trace)
     in_doubt = any(c.start <= other.start and other.end <= c.end for other in logical for c in new)
-    old = [(records, gf2.combine(frame.regions, records)) for records in frame.detectors if records]
+    old = [(records, gf2.combine(trace.regions, records)) for records in trace.detectors if records]
     parities = [
-        _Parity(_ones(records), _ones(region), frame.stretches[records.bit_length() - 1], is_new)
+        _Parity(_ones(records), _ones(region), trace.stretches[records.bit_length() - 1], is_new)
         for is_new, group in ((False, old), (True, [(c.records, c.region) for c in new]))
         for records, region in group
     ]
@@ -74,11 +75,11 @@ def missing_parities(
 
 
 def _split(
-    shortest_first: Sequence[_Candidate], frame: _Frame
+    shortest_first: Sequence[_Candidate], trace: _Trace
 ) -> tuple[list[_Candidate], list[_Candidate]]:
     """The parities to add, and the longest ones, which the observables displace as logical."""
-    checks = gf2.Span(frame.detectors)
-    everything = gf2.Span([*frame.detectors, *frame.observables.values()])
+    checks = gf2.Span(trace.detectors)
+    everything = gf2.Span([*trace.detectors, *trace.observables.values()])
     new: list[_Candidate] = []
     logical: list[_Candidate] = []
     for candidate in shortest_first:
@@ -101,22 +102,23 @@ def _present_from_start(run: Iterable[Instruction]) -> list[int]:
     return sorted(site for site, wait in first.items() if last[site] - wait >= wait)
 
 
-class _Frame:
-    """Which coins and which probes flip each record. Probes are numbered in order of time."""
+class _Trace:
+    """Which random bits and trial faults flip each record. Faults are numbered in order of time."""
 
     def __init__(self, sites: Iterable[int]) -> None:
-        self.coins: list[int] = []
-        self.regions: list[int] = []
+        counter = itertools.count()
+        self._random = ForwardFrame(lambda: 1 << next(counter))
+        self._faults = ForwardFrame()
+        self.randomness, self.regions = self._random.records, self._faults.records
         self.stretches: list[int] = []
         self.detectors: list[int] = []
         self.observables: dict[float, int] = defaultdict(int)
-        self._mode_coins: dict[int, int] = {}
-        self._mode_probes: dict[int, int] = {}
-        self._unprobed: set[int] = set()
-        self._probe_times: list[int] = []
-        self._tosses = self._time = self._stretch = 0
+        # Modes that were changed without noise, and get their faults before the next operation.
+        self._waiting: set[int] = set()
+        self._fault_times: list[int] = []
+        self._time = self._stretch = 0
         for site in sites:
-            self._empty((2 * site, 2 * site + 1))
+            self._bring_in(site)
 
     def run(self, stretch: Sequence[Instruction]) -> None:
         self._stretch += 1
@@ -138,93 +140,67 @@ class _Frame:
     def lifetime(self, region: int) -> tuple[int, int]:
         """A region's first and last layer. A tick or a new kind of operation starts a layer."""
         first = (region & -region).bit_length()
-        return self._probe_times[first - 1], self._probe_times[region.bit_length() - 1]
+        return self._fault_times[first - 1], self._fault_times[region.bit_length() - 1]
 
     def _records(self, instruction: Instruction) -> int:
-        return gf2.pack(len(self.coins) + offset for offset in instruction.records)
+        return gf2.pack(len(self.regions) + offset for offset in instruction.records)
 
     def _operate(self, instruction: Instruction) -> None:
         gate = instruction.gate
         if not gate.is_clifford:
             raise instruction.error(f"cannot find detectors across {gate.name}: not Clifford.")
-        # Probes inside a noiseless encoder would shape the detectors to faults that never occur.
-        is_probed = gate.kind is Kind.MEASUREMENT or (
+        # Faults inside a noiseless encoder never occur, so they must not shape the detectors.
+        is_noisy = gate.kind is Kind.MEASUREMENT or (
             gate.kind is Kind.ROTATION and not tags.has(instruction, tags.NOISELESS)
         )
-        if gate.is_operation:
-            for mode in (mode for product in instruction.products for mode in product.modes):
-                if mode not in self._mode_coins:
-                    self._empty((mode & ~1, mode | 1))
-        if is_probed:
-            self._probe_modes(sorted(self._unprobed), self._time - 1)
-            self._unprobed.clear()
-        for index, product in enumerate(instruction.products):
-            modes = product.modes
-            if not gate.is_operation:
-                self._record(0, 0)
-            elif gate.kind is Kind.MEASUREMENT:
-                self._record(*self._overlap(modes))
-                self._apply(modes, self._toss(), 0)
-            elif gate.kind is Kind.RESET:
-                self._empty(modes)
-            elif gate.kind is Kind.FEEDBACK:
-                record = instruction.records[index]
-                self._apply(modes, self.coins[record], self.regions[record])
-            elif gate.eighth_turns % 4:
-                self._apply(modes, *self._overlap(modes))
-            if is_probed:
-                self._probe_modes(modes, self._time)
-            elif gate.kind is Kind.ROTATION and gate.eighth_turns % 4:
-                self._unprobed.update(modes)
+        touched = [mode for product in instruction.products for mode in product.modes]
+        for mode in touched if gate.is_operation else ():
+            if mode not in self._random.modes:
+                self._bring_in(mode // 2)
+        if is_noisy:
+            self._add_faults(sorted(self._waiting), self._time - 1)
+            self._waiting.clear()
+        elif gate.kind is Kind.RESET or is_quarter_turn(instruction):
+            self._waiting.update(touched)
+        writes = gate.writes_records
 
-    def _record(self, coins: int, probes: int) -> None:
-        self.coins.append(coins)
-        self.regions.append(probes ^ self._probe(self._time))
-        self.stretches.append(self._stretch)
+        def after(modes: Modes) -> None:
+            if writes:
+                self.regions[-1] ^= self._new_fault(self._time)
+                self.stretches.append(self._stretch)
+            if is_noisy:
+                self._add_faults(modes, self._time)
 
-    def _empty(self, modes: tuple[int, ...]) -> None:
-        coin = self._toss()
-        self._unprobed.update(modes)
+        self._random.step(instruction)
+        self._faults.step(instruction, after if writes or is_noisy else None)
+
+    def _bring_in(self, site: int) -> None:
+        pair = 2 * site, 2 * site + 1
+        self._random.reset(pair)
+        self._faults.reset(pair)
+        self._waiting.update(pair)
+
+    def _add_faults(self, modes: Iterable[int], time: int) -> None:
         for mode in modes:
-            self._mode_coins[mode], self._mode_probes[mode] = coin, 0
+            self._faults.modes[mode] ^= self._new_fault(time)
 
-    def _overlap(self, modes: tuple[int, ...]) -> tuple[int, int]:
-        coins = probes = 0
-        for mode in modes:
-            coins ^= self._mode_coins[mode]
-            probes ^= self._mode_probes[mode]
-        return coins, probes
-
-    def _apply(self, modes: tuple[int, ...], coins: int, probes: int) -> None:
-        for mode in modes:
-            self._mode_coins[mode] ^= coins
-            self._mode_probes[mode] ^= probes
-
-    def _toss(self) -> int:
-        self._tosses += 1
-        return 1 << self._tosses - 1
-
-    def _probe_modes(self, modes: Iterable[int], time: int) -> None:
-        for mode in modes:
-            self._mode_probes[mode] ^= self._probe(time)
-
-    def _probe(self, time: int) -> int:
-        self._probe_times.append(time)
-        return 1 << len(self._probe_times) - 1
+    def _new_fault(self, time: int) -> int:
+        self._fault_times.append(time)
+        return 1 << len(self._fault_times) - 1
 
 
-def _shortest_basis(frame: _Frame) -> Iterator[tuple[int, int]]:
+def _shortest_basis(trace: _Trace) -> Iterator[tuple[int, int]]:
     """For each record that earlier ones fix, the parity that ends there and starts latest."""
     span = gf2.Span()
     by_start: dict[int, tuple[int, int]] = {}
     starts = 0
-    for index, coins in enumerate(frame.coins):
-        earlier = span.solve(coins)
-        span.add(coins)
+    for index, bits in enumerate(trace.randomness):
+        earlier = span.solve(bits)
+        span.add(bits)
         if earlier is None:
             continue
         records = earlier | 1 << index
-        region = gf2.combine(frame.regions, records)
+        region = gf2.combine(trace.regions, records)
         # Clearing every other start makes the choice unique, and so the same in each round.
         while shared := region & starts:
             other_records, other_region = by_start[(shared & -shared).bit_length()]
@@ -247,7 +223,7 @@ def _shrink(parities: Sequence[_Parity], on_step: Callable[[], object]) -> None:
 
     def moves(region: set[int], *, without: set[int]) -> list[tuple[int, int]]:
         """How much smaller each overlapping parity would make the region, best first."""
-        overlaps = Counter(itertools.chain.from_iterable(watchers[probe] for probe in region))
+        overlaps = Counter(itertools.chain.from_iterable(watchers[fault] for fault in region))
         gains = (
             (2 * n - len(parities[i].region), i) for i, n in overlaps.items() if i not in without
         )
@@ -269,15 +245,15 @@ def _shrink(parities: Sequence[_Parity], on_step: Callable[[], object]) -> None:
         for other in others:
             parities[index].records ^= parities[other].records
             parities[index].region ^= parities[other].region
-            for probe in parities[other].region:
-                watchers[probe] ^= {index}
+            for fault in parities[other].region:
+                watchers[fault] ^= {index}
         return bool(others)
 
     for _, group in itertools.groupby(range(len(parities)), key=lambda i: parities[i].stretch):
         members = list(group)
         for index in members:
-            for probe in parities[index].region:
-                watchers[probe].add(index)
+            for fault in parities[index].region:
+                watchers[fault].add(index)
         changed = True
         while changed:
             changed = False
