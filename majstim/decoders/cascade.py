@@ -9,7 +9,7 @@ from majstim.circuit.coordinates import Coordinate
 from majstim.decoders.base import Bits, Floats, Indices, Packed
 from majstim.decoders.correlated import CorrelatedMatching
 from majstim.decoders.layered.decoder import LayeredSolver
-from majstim.decoders.layered.faults import Coordinates, layer_numbers
+from majstim.decoders.layered.faults import Coordinates, syndrome_numbers
 from majstim.decoders.model import ErrorModel, ModelDecoder
 from majstim.decoders.stages import GeneralStages, Stage
 from majstim.errors import MajstimError
@@ -56,7 +56,7 @@ class CascadeDecoder(ModelDecoder):
     @cached_property
     def _matching(self) -> CorrelatedMatching | None:
         # Matching is poor on a colour code, even where its errors split.
-        layered = layer_numbers(self._coordinates)
+        layered = syndrome_numbers(self._coordinates)
         if layered and all(self._coordinates[d][Coordinate.COLOR] < 0 for d in layered):
             with suppress(MajstimError):
                 return CorrelatedMatching(self._model)

@@ -1,1 +1,1 @@
-"""Belief propagation between whole layers of detectors, each solved exactly on a trellis."""
+"""Belief propagation between whole syndromes of detectors, each solved exactly on a trellis."""

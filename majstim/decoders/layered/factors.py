@@ -1,9 +1,9 @@
-"""Divides the faults among factors: one for each layer, and one for each position.
+"""Divides the faults among factors: one for each syndrome, and one for each position.
 
 A factor is a linear code over steps. A step is the XOR of a fault of its own and of variables,
-which it shares with other factors. A layer has a step for each set of its checks that a fault
-fires. A position has a step for each of its faults, and shares a variable with each of its layers.
-A fault that belongs to no position is itself a variable, shared by its layers.
+which it shares with other factors. A syndrome has a step for each set of its checks that a fault
+fires. A position has a step for each of its faults, and shares a variable with each syndrome.
+A fault that belongs to no position is itself a variable, shared by its syndromes.
 """
 
 from collections import defaultdict
@@ -16,10 +16,10 @@ from majstim.circuit.coordinates import Coordinate
 from majstim.decoders.layered.faults import Coordinates, Effect, Faults
 from majstim.decoders.layered.ordering import narrowest_order
 
-# A position's trellis forgets a layer, and meets it anew, rather than hold more bits than this.
+# A position's trellis forgets a syndrome, and meets it anew, rather than hold more bits than this.
 POSITION_WIDTH = 6
 
-# A layer, and a packed set of its detectors.
+# A syndrome, and a packed set of its detectors.
 Slot = tuple[int, int]
 
 
@@ -46,7 +46,7 @@ class Factors:
         self.factors: list[Factor] = []
         self.variables: list[Effect | None] = []
         self._faults, self._coordinates = faults, coordinates
-        self._steps: list[dict[tuple[int, int], Step]] = [{} for _ in faults.layers]
+        self._steps: list[dict[tuple[int, int], Step]] = [{} for _ in faults.syndromes]
         self._flips: dict[Slot, int] = {}
         self._checks: dict[Slot, tuple[float, ...]] = {}
         self._slots = _slots_of(faults)
@@ -62,8 +62,8 @@ class Factors:
                 self._add_variable(fault, slots, rest)
         for members in by_position.values():
             self._add_position(members)
-        for index, (detectors, steps) in enumerate(zip(faults.layers, self._steps, strict=True)):
-            whole = index < faults.whole_layers
+        for index, (detectors, steps) in enumerate(zip(faults.syndromes, self._steps, strict=True)):
+            whole = index < faults.whole_syndromes
             places = tuple(tuple(coordinates[d][: Coordinate.Y + 1]) for d in detectors if whole)
             ordered = [steps[key] for key in sorted(steps)]
             order = _order(tuple(step.column for step in ordered), places)
@@ -85,12 +85,12 @@ class Factors:
         return steps[key]
 
     def _position(self, slots: list[Slot]) -> tuple[float, ...] | None:
-        """The checks that the fault fires, if they are the same in each of its whole layers."""
+        """The checks that the fault fires, if they are the same in each of its whole syndromes."""
         found = set()
         for slot in slots:
-            if slot[0] < self._faults.whole_layers:
+            if slot[0] < self._faults.whole_syndromes:
                 if slot not in self._checks:
-                    detectors = map(self._faults.layers[slot[0]].__getitem__, bits(slot[1]))
+                    detectors = map(self._faults.syndromes[slot[0]].__getitem__, bits(slot[1]))
                     checks = (self._coordinates[d][Coordinate.CHECK] for d in detectors)
                     self._checks[slot] = tuple(checks)
                 found.add(self._checks[slot])
@@ -124,15 +124,15 @@ class Factors:
 
 def _slots_of(faults: Faults) -> dict[Effect, list[Slot]]:
     place = {
-        detector: (layer, 1 << index)
-        for layer, detectors in enumerate(faults.layers)
+        detector: (syndrome, 1 << index)
+        for syndrome, detectors in enumerate(faults.syndromes)
         for index, detector in enumerate(detectors)
     }
     slots = {}
     for fault in faults.probabilities:
         columns: dict[int, int] = {}
-        for layer, bit in map(place.__getitem__, fault[0]):
-            columns[layer] = columns.get(layer, 0) | bit
+        for syndrome, bit in map(place.__getitem__, fault[0]):
+            columns[syndrome] = columns.get(syndrome, 0) | bit
         slots[fault] = sorted(columns.items())
     return slots
 

@@ -1,4 +1,4 @@
-"""An error model as the layered decoder sees it: layers, heralds, and faults in kept shots."""
+"""An error model as the layered decoder sees it: syndromes, heralds, and faults in kept shots."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -25,24 +25,24 @@ class Faults:
     """Independent faults, none of which fires a herald or a post-selected detector.
 
     Attributes:
-        layers: The detectors of each layer, in order of time and then of their checks. A detector
-            without a layer's coordinates is a layer of its own, after all the others.
-        whole_layers: How many layers come from coordinates.
+        syndromes: The detectors of each, in order of time and then of their checks. A detector
+            without a syndrome's coordinates is a syndrome of its own, after all the others.
+        whole_syndromes: How many syndromes come from coordinates.
         heralded: For each herald, the faults that have probability 1/2 once it fires.
     """
 
     probabilities: dict[Effect, float]
-    layers: list[list[int]]
-    whole_layers: int
+    syndromes: list[list[int]]
+    whole_syndromes: int
     heralded: dict[int, list[Effect]]
     postselected: frozenset[int]
 
     @classmethod
     def from_model(cls, model: ErrorModel, coordinates: Coordinates) -> "Faults":
-        layer_of = layer_numbers(coordinates)
-        if not layer_of:
+        syndrome_of = syndrome_numbers(coordinates)
+        if not syndrome_of:
             raise MajstimError(
-                "no detector has the coordinates of a layer, which majstim's gadgets write. "
+                "no detector has the coordinates of a syndrome, which majstim's gadgets write. "
                 "Use the decoder majstim."
             )
         postselected = frozenset(d for d, place in coordinates.items() if is_postselected(place))
@@ -50,23 +50,23 @@ class Faults:
         probabilities = dict(zip(effects, model.probabilities.tolist(), strict=True))
         if postselected:
             probabilities = _in_kept_shots(probabilities, postselected)
-        heralded = _take_heralds(probabilities, frozenset(layer_of))
+        heralded = _take_heralds(probabilities, frozenset(syndrome_of))
 
         touched = {detector for detectors, _ in probabilities for detector in detectors}
         members = defaultdict(list)
         for detector in sorted(
-            touched & layer_of.keys(), key=lambda d: (coordinates[d][Coordinate.CHECK], d)
+            touched & syndrome_of.keys(), key=lambda d: (coordinates[d][Coordinate.CHECK], d)
         ):
-            members[layer_of[detector]].append(detector)
-        layers = [members[layer] for layer in sorted(members)]
-        layers += [[detector] for detector in sorted(touched - layer_of.keys())]
-        return cls(probabilities, layers, len(members), heralded, postselected)
+            members[syndrome_of[detector]].append(detector)
+        syndromes = [members[syndrome] for syndrome in sorted(members)]
+        syndromes += [[detector] for detector in sorted(touched - syndrome_of.keys())]
+        return cls(probabilities, syndromes, len(members), heralded, postselected)
 
 
-def layer_numbers(coordinates: Coordinates) -> dict[int, float]:
-    """The layer of each detector that has one, and is not post-selected."""
+def syndrome_numbers(coordinates: Coordinates) -> dict[int, float]:
+    """The syndrome of each detector that has one, and is not post-selected."""
     return {
-        detector: place[Coordinate.LAYER]
+        detector: place[Coordinate.SYNDROME]
         for detector, place in coordinates.items()
         if len(place) > Coordinate.LANE and not place[Coordinate.POSTSELECT]
     }

@@ -17,7 +17,7 @@ from majstim.errors import MajstimError
 # largest takes 64 bytes, and each of any takes 16.
 MAX_STATES = 1 << 22
 MAX_STORED_STATES = 1 << 24
-# Where factors share nothing, so many logical bits of a layer are decided together.
+# Where factors share nothing, so many logical bits of a syndrome are decided together.
 JOINT_BITS = 8
 
 # Columns of `Graph.steps`.
@@ -32,7 +32,7 @@ class Graph(NamedTuple):
     """`factors`, `steps` and each array of starts have a last row that only ends the one before.
 
     A shot's syndrome is met by a fixed set of steps, and a path says how the errors differ from it.
-    A parity is a set of a layer's steps, on which a path shows a sum of its logical classes.
+    A parity is a set of a syndrome's steps, on which a path shows a sum of its logical classes.
     """
 
     factors: Indices
@@ -119,7 +119,7 @@ class _Trellises:
             states = sum(shape.sizes)
             if states > MAX_STATES or self._stored // 2 + states > MAX_STORED_STATES:
                 raise MajstimError(
-                    f"a layer's trellis is 2^{max(shape.sizes).bit_length() - 1} states wide, "
+                    f"a syndrome's trellis is 2^{max(shape.sizes).bit_length() - 1} states wide, "
                     "which is too much to hold. Use a smaller code or the decoder majstim."
                 )
             table = []
@@ -132,7 +132,7 @@ class _Trellises:
 
 
 class _Readout:
-    """Collects the parities that show each layer's logical classes."""
+    """Collects the parities that show each syndrome's logical classes."""
 
     def __init__(self, joint_bits: int) -> None:
         self.parities: list[list[int]] = []

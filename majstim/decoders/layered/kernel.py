@@ -17,7 +17,7 @@ from majstim.decoders.layered.graph import (
     VARIABLE,
     Graph,
 )
-from majstim.decoders.layered.lanes import (
+from majstim.decoders.layered.vectors import (
     Rows,
     aligned_rows,
     blend,
@@ -47,8 +47,8 @@ class Workspace(NamedTuple):
     messages: Rows  # the odds that a factor gives a variable
     priors: Rows  # by variable: its own odds, which reinforcement moves
     biases: Rows  # by parity: the chance that it is even, less the chance that it is odd
-    toggled: Indices  # by step: the lanes in whose fixed set it is
-    erased: Indices  # by prior: the lanes in which it is even
+    toggled: Indices  # by step: the places in whose fixed set it is
+    erased: Indices  # by prior: the places in which it is even
     forward: Rows  # for each step a row of zeros, and then its states
     offsets: Indices  # by step: where that row of zeros is
     rolling: Rows  # the same for two steps, which take turns

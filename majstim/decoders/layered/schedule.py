@@ -1,4 +1,4 @@
-"""Passes messages until each shot settles. A lane that is free takes the next shot at once."""
+"""Passes messages until each shot settles. A place that is free takes the next shot at once."""
 
 from typing import Any, NamedTuple
 
@@ -14,8 +14,8 @@ from majstim.decoders.layered.kernel import (
     run_backward,
     run_forward,
 )
-from majstim.decoders.layered.lanes import (
-    LANES,
+from majstim.decoders.layered.vectors import (
+    SHOTS,
     Rows,
     blend,
     choose,
@@ -30,8 +30,8 @@ from majstim.decoders.layered.lanes import (
 class Schedule(NamedTuple):
     """Doubt is the expected number of wrong classes, and change is how far their chances moved.
 
-    A fault whose time is uncertain leaves two layers in doubt, though their sum is sure. So after
-    a few free sweeps each variable is pulled ever harder towards its belief, until the layers
+    A fault whose time is uncertain leaves two syndromes in doubt, though their sum is sure. So after
+    a few free sweeps each variable is pulled ever harder towards its belief, until all
     agree on one history.
     """
 
@@ -46,42 +46,42 @@ class Schedule(NamedTuple):
     calm: float = 0.02
 
 
-# Rows of the scratch arrays, by lane.
+# Rows of the scratch arrays, by place.
 _SHOT, _SWEEPS = range(2)
 _DOUBT, _CHANGE, _PULL = range(3)
 
 
 @compiled
 def _begin(
-    graph: Graph, space: Workspace, events: Packed, flips: Packed, shot: int, lane: int
+    graph: Graph, space: Workspace, events: Packed, flips: Packed, shot: int, place: int
 ) -> None:
     for byte in range(events.shape[1]):
         for bit in range(8 if events[shot, byte] else 0):
             if events[shot, byte] >> bit & 1:
                 detector = 8 * byte + bit
                 for i in range(graph.toggle_starts[detector], graph.toggle_starts[detector + 1]):
-                    space.toggled[graph.toggles[i]] ^= 1 << lane
+                    space.toggled[graph.toggles[i]] ^= 1 << place
                 for i in range(graph.erasure_starts[detector], graph.erasure_starts[detector + 1]):
-                    space.erased[graph.erasures[i]] |= 1 << lane
+                    space.erased[graph.erasures[i]] |= 1 << place
                 for i in range(flips.shape[1]):
                     flips[shot, i] ^= graph.detector_flips[detector, i]
 
 
 @compiled
-def _clear(space: Workspace, lanes: int) -> None:
+def _clear(space: Workspace, places: int) -> None:
     for message in range(len(space.messages)):
-        store(space.messages, message, choose(lanes, spread(1), load(space.messages, message)))
+        store(space.messages, message, choose(places, spread(1), load(space.messages, message)))
     for parity in range(len(space.biases)):
-        store(space.biases, parity, choose(lanes, spread(0), load(space.biases, parity)))
+        store(space.biases, parity, choose(places, spread(0), load(space.biases, parity)))
     for step in range(len(space.toggled)):
-        space.toggled[step] &= ~lanes
+        space.toggled[step] &= ~places
     for prior in range(len(space.erased)):
-        space.erased[prior] &= ~lanes
+        space.erased[prior] &= ~places
 
 
 @compiled
 def _reinforce(graph: Graph, space: Workspace, fresh: int, pull: Any) -> None:
-    """Gives fresh lanes their priors, and multiplies the others' by their beliefs to a power."""
+    """Gives fresh places their priors, and multiplies the others' by their beliefs to a power."""
     one, low, high = spread(1), spread(1 / SURE), spread(SURE)
     for variable in range(len(space.priors)):
         belief = prior = load(space.priors, variable)
@@ -112,7 +112,7 @@ def _sweep(graph: Graph, space: Workspace, schedule: Schedule) -> Any:
 
 
 @compiled
-def _finish(graph: Graph, space: Workspace, flips: Packed, shot: int, lane: int) -> None:
+def _finish(graph: Graph, space: Workspace, flips: Packed, shot: int, place: int) -> None:
     """Adds each run's likeliest classes. Their chances are the Walsh transform of its biases."""
     for run in range(len(graph.run_starts) - 1):
         before = graph.run_starts[run] - 1
@@ -124,7 +124,7 @@ def _finish(graph: Graph, space: Workspace, flips: Packed, shot: int, lane: int)
                 odd = classes & parity
                 odd ^= odd >> 4
                 odd ^= odd >> 2
-                chance += space.biases[before + parity, lane] * (1 - 2 * ((odd ^ odd >> 1) & 1))
+                chance += space.biases[before + parity, place] * (1 - 2 * ((odd ^ odd >> 1) & 1))
             if chance > best_chance:
                 best, best_chance = classes, chance
         for byte in range(flips.shape[1] if best else 0):
@@ -136,44 +136,46 @@ def decode_shots(
     graph: Graph,
     space: Workspace,
     schedule: Schedule,
-    lanes: Indices,
+    places: Indices,
     measures: Rows,
     events: Packed,
     flips: Packed,
     doubts: Floats,
 ) -> None:
-    """Adds each shot's prediction to `flips`. `lanes` and `measures` are scratch rows.
+    """Adds each shot's prediction to `flips`. `places` and `measures` are scratch rows.
 
     A shot's doubt and change are reported as they were before any pull.
     """
-    shots, sweeps = lanes[_SHOT], lanes[_SWEEPS]
+    shots, sweeps = places[_SHOT], places[_SWEEPS]
     started = finished = 0
-    free = (1 << LANES) - 1
+    free = (1 << SHOTS) - 1
     while finished < len(events):
         fresh = 0
         if free and started < len(events):
             _clear(space, free)
-            for lane in range(LANES):
-                if free >> lane & 1 and started < len(events):
-                    _begin(graph, space, events, flips, started, lane)
-                    shots[lane], sweeps[lane] = started, 0
+            for place in range(SHOTS):
+                if free >> place & 1 and started < len(events):
+                    _begin(graph, space, events, flips, started, place)
+                    shots[place], sweeps[place] = started, 0
                     started += 1
-                    fresh |= 1 << lane
+                    fresh |= 1 << place
             free ^= fresh
-        for lane in range(LANES):
-            measures[_PULL, lane] = schedule.pull * max(0, sweeps[lane] + 1 - schedule.free_sweeps)
+        for place in range(SHOTS):
+            measures[_PULL, place] = schedule.pull * max(
+                0, sweeps[place] + 1 - schedule.free_sweeps
+            )
         _reinforce(graph, space, fresh, load(measures, _PULL))
         doubt, change = _sweep(graph, space, schedule)
         store(measures, _DOUBT, doubt)
         store(measures, _CHANGE, change)
-        for lane in range(LANES):
-            if not free >> lane & 1:
-                sweeps[lane] += 1
-                unsure, moved = measures[_DOUBT, lane], measures[_CHANGE, lane]
-                if sweeps[lane] <= schedule.free_sweeps:
-                    doubts[shots[lane]] = unsure + moved
+        for place in range(SHOTS):
+            if not free >> place & 1:
+                sweeps[place] += 1
+                unsure, moved = measures[_DOUBT, place], measures[_CHANGE, place]
+                if sweeps[place] <= schedule.free_sweeps:
+                    doubts[shots[place]] = unsure + moved
                 settled = unsure < schedule.sure and moved < schedule.calm
-                if settled or sweeps[lane] >= schedule.max_sweeps:
-                    _finish(graph, space, flips, shots[lane], lane)
+                if settled or sweeps[place] >= schedule.max_sweeps:
+                    _finish(graph, space, flips, shots[place], place)
                     finished += 1
-                    free |= 1 << lane
+                    free |= 1 << place

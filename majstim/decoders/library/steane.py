@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # From the syndromes of blocks 2, 3 and 4 to an estimate of the data's.
 Rule = Callable[[Bits, Bits, Bits], Bits]
 # The detector of each check, under each (round, role).
-_Layers = dict[tuple[float, Role], dict[float, int]]
+_Syndromes = dict[tuple[float, Role], dict[float, int]]
 
 _BLOCKS = (Role.BLOCK2, Role.BLOCK3, Role.BLOCK4)
 _ADVICE = "This rule is for the steane gadget's memory; for other circuits use the decoder majstim."
@@ -58,8 +58,8 @@ class SteaneDecoder(CompiledDecoder):
         self._rule = rule
         coordinates = dem.get_detector_coordinates()
         self._lanes = [
-            _read_lane(lane, layers, coordinates, dem.num_observables)
-            for lane, layers in _layers_by_lane(coordinates).items()
+            _read_lane(lane, syndromes, coordinates, dem.num_observables)
+            for lane, syndromes in _syndromes_by_lane(coordinates).items()
         ]
 
     def _predict(self, events: Packed) -> Packed:
@@ -77,29 +77,29 @@ class SteaneDecoder(CompiledDecoder):
         return flips
 
 
-def _layers_by_lane(coordinates: dict[int, list[float]]) -> dict[float, _Layers]:
-    """Each lane's layers, in order of time."""
+def _syndromes_by_lane(coordinates: dict[int, list[float]]) -> dict[float, _Syndromes]:
+    """Each lane's syndromes, in order of time."""
     marked = [
-        (place[Coordinate.LAYER], detector)
+        (place[Coordinate.SYNDROME], detector)
         for detector, place in coordinates.items()
         if len(place) > Coordinate.LANE
         and place[Coordinate.ROLE] != Role.NONE
         and not place[Coordinate.POSTSELECT]
     ]
-    lanes: dict[float, _Layers] = defaultdict(lambda: defaultdict(dict))
+    lanes: dict[float, _Syndromes] = defaultdict(lambda: defaultdict(dict))
     for _, detector in sorted(marked):
         place = coordinates[detector]
         role = place[Coordinate.ROLE]
         if role not in list(Role):
             raise MajstimError(f"detector D{detector} has the unknown role {role:g}. {_ADVICE}")
-        layer = lanes[place[Coordinate.LANE]][place[Coordinate.ROUND], Role(int(role))]
-        twin = layer.setdefault(place[Coordinate.CHECK], detector)
+        syndrome = lanes[place[Coordinate.LANE]][place[Coordinate.ROUND], Role(int(role))]
+        twin = syndrome.setdefault(place[Coordinate.CHECK], detector)
         if twin != detector:
             raise MajstimError(
                 f"detectors D{twin} and D{detector} have the same lane, round, role and check. "
                 + _ADVICE
             )
-    if not any(role in _BLOCKS for layers in lanes.values() for _, role in layers):
+    if not any(role in _BLOCKS for syndromes in lanes.values() for _, role in syndromes):
         raise MajstimError(
             f"no detector's coordinates give it the role of a Steane ancilla block. {_ADVICE}"
         )
@@ -107,11 +107,13 @@ def _layers_by_lane(coordinates: dict[int, list[float]]) -> dict[float, _Layers]
 
 
 def _read_lane(
-    lane: float, layers: _Layers, coordinates: dict[int, list[float]], num_observables: int
+    lane: float, syndromes: _Syndromes, coordinates: dict[int, list[float]], num_observables: int
 ) -> _Lane:
-    closings = [layer for (_, role), layer in layers.items() if role == Role.CLOSING]
+    closings = [syndrome for (_, role), syndrome in syndromes.items() if role == Role.CLOSING]
     if len(closings) != 1:
-        raise MajstimError(f"lane {lane:g} has {len(closings)} closing layers, not one. {_ADVICE}")
+        raise MajstimError(
+            f"lane {lane:g} has {len(closings)} closing syndromes, not one. {_ADVICE}"
+        )
     positions: dict[float, int] = {}
     flips: dict[int, list[int]] = {}
     supports: dict[float, int] = {}
@@ -136,15 +138,15 @@ def _read_lane(
             supports[check] = pack(support)
 
     def detectors(time: float, role: Role) -> list[int]:
-        layer = layers.get((time, role), {})
-        if missing := supports.keys() - layer.keys():
+        syndrome = syndromes.get((time, role), {})
+        if missing := supports.keys() - syndrome.keys():
             raise MajstimError(
                 f"round {time:g} of lane {lane:g} has no {role.name} detector for check "
                 f"{min(missing):g}. {_ADVICE}"
             )
-        return [layer[check] for check in supports]
+        return [syndrome[check] for check in supports]
 
-    times = dict.fromkeys(time for time, role in layers if role in _BLOCKS)
+    times = dict.fromkeys(time for time, role in syndromes if role in _BLOCKS)
     return _Lane(
         rounds=[[detectors(time, role) for role in _BLOCKS] for time in times],
         closing=[closings[0][check] for check in supports],

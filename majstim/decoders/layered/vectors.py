@@ -1,6 +1,6 @@
 """A numba type for one float32 of each of 16 shots, which LLVM keeps in vector registers.
 
-No operation mixes lanes, so a shot's result cannot depend on the shots beside it.
+No operation mixes places, so a shot's result cannot depend on the shots beside it.
 """
 
 import operator
@@ -14,29 +14,29 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-LANES = 16
-# Rows of `LANES` numbers.
+SHOTS = 16
+# Rows of `SHOTS` numbers.
 Rows = NDArray[np.float32]
 
-_FLOATS = ir.VectorType(ir.FloatType(), LANES)
-_INTEGERS = ir.VectorType(ir.IntType(32), LANES)
-_MASK = ir.IntType(LANES)
-_ROW_BYTES = 4 * LANES
+_FLOATS = ir.VectorType(ir.FloatType(), SHOTS)
+_INTEGERS = ir.VectorType(ir.IntType(32), SHOTS)
+_MASK = ir.IntType(SHOTS)
+_ROW_BYTES = 4 * SHOTS
 
 
 class _VectorType(types.Type):
-    """The type of a value that has `LANES` lanes."""
+    """The type of a value that has `SHOTS` places."""
 
 
-_vector = _VectorType("Lanes")
+_vector = _VectorType("Vector")
 register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
 
 
 def aligned_rows(count: int) -> Rows:
     """Zeroed rows, each within one cache line."""
-    spare = np.zeros((count + 1) * LANES, dtype=np.float32)
+    spare = np.zeros((count + 1) * SHOTS, dtype=np.float32)
     skip = -spare.ctypes.data % _ROW_BYTES // spare.itemsize
-    return spare[skip : skip + count * LANES].reshape(count, LANES)
+    return spare[skip : skip + count * SHOTS].reshape(count, SHOTS)
 
 
 def _operation(result: Any, *kinds: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -71,7 +71,7 @@ def _row(builder: Any, data: Any, index: Any) -> Any:
 
 def _llvm(builder: Any, name: str, *values: Any) -> Any:
     kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(values))
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{SHOTS}f32")
     return builder.call(function, values)
 
 
@@ -87,9 +87,9 @@ def store(builder: Any, rows: Any, index: Any, value: Any) -> None:
 
 @_operation(_vector, types.float32)
 def spread(builder: Any, number: Any) -> Any:
-    """The number in every lane."""
+    """The number in every place."""
     first = builder.insert_element(_FLOATS(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _INTEGERS([0] * LANES))
+    return builder.shuffle_vector(first, first, _INTEGERS([0] * SHOTS))
 
 
 @_operation(_vector, _vector, _vector, _vector)
@@ -110,7 +110,7 @@ def clip(builder: Any, value: Any, low: Any, high: Any) -> Any:
 
 @_operation(_vector, types.int64, _vector, _vector)
 def choose(builder: Any, mask: Any, if_set: Any, if_clear: Any) -> Any:
-    flags = builder.bitcast(builder.trunc(mask, _MASK), ir.VectorType(ir.IntType(1), LANES))
+    flags = builder.bitcast(builder.trunc(mask, _MASK), ir.VectorType(ir.IntType(1), SHOTS))
     return builder.select(flags, if_set, if_clear)
 
 
