@@ -30,8 +30,8 @@ from majstim.decoders.layered.vectors import (
 class Schedule(NamedTuple):
     """Doubt is the expected number of wrong classes, and change is how far their chances moved.
 
-    A fault whose time is uncertain leaves two syndromes in doubt, though their sum is sure. So after
-    a few free sweeps each variable is pulled ever harder towards its belief, until all
+    A fault whose time is uncertain leaves two syndromes in doubt, though their sum is sure. So
+    after a few free sweeps each variable is pulled ever harder towards its belief, until all
     agree on one history.
     """
 
