@@ -79,17 +79,14 @@ def code_command(
       majstim code color:5 --draw color5.svg --encoder color5.maj
       majstim code checks.csv --columns sites --json --save checks.code
     """
-    from majstim.codes import CODE_SPECS, code_from_spec
+    from majstim.codes.catalogue import CODES, code_from_spec
 
     paths = {option: path for option, path in outputs.items() if path is not None}
     if spec is None:
         if paths or columns:
             raise click.UsageError("Name a code, such as color:5, or a file.")
-        specs = {
-            **CODE_SPECS,
-            "triorthogonal:FILE": "the code of a triorthogonal matrix",
-            "FILE": "a check matrix, or a code that --save wrote",
-        }
+        specs = {form: text for f in CODES.records.values() for form, text in f.forms.items()}
+        specs["FILE"] = "a check matrix, or a code that --save wrote"
         click.echo(json.dumps(specs) if as_json else "\n".join(_aligned(specs)))
         return
     files = [*paths.values(), *([spec] if os.path.isfile(spec) else [])]

@@ -17,10 +17,12 @@ from majstim.codes.encoders.encoding import decoding_circuit, encoder_inputs, en
 from majstim.codes.families.algebraic import cayley_code
 from majstim.codes.families.color import color_code
 from majstim.codes.families.triorthogonal import transversal_t, triorthogonal_code
+from majstim.codes.family import CodeFamily
 from majstim.codes.files.io import read_code, write_code
 
 __all__ = [
     "CODE_SPECS",
+    "CodeFamily",
     "Distance",
     "Layout",
     "MajoranaCode",

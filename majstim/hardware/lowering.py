@@ -9,23 +9,17 @@ from typing import NamedTuple
 
 from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
 from majstim.circuit.records import Replacement, renumbered
-from majstim.errors import MajstimError, unknown
-from majstim.hardware.operations import JobMaker, Platform, joined, modes_of, takes_time
-from majstim.hardware.platforms import atoms, nanowire
+from majstim.hardware.catalogue import find_platform
+from majstim.hardware.operations import JobMaker, joined, modes_of, takes_time
+from majstim.hardware.platform import Platform
 from majstim.hardware.schedule import ANNOTATIONS, Helpers, Job, Op, schedule
-
-_PLATFORMS = {
-    "nanowire": Platform(nanowire.recipe, by_site=False),
-    "atoms": Platform(atoms.recipe, by_site=True),
-}
-HARDWARE_NAMES = tuple(_PLATFORMS)
 
 _ONLINE = "online"
 
 
 def lower(
     circuit: Circuit,
-    to: str,
+    to: str | Platform,
     *,
     keep_noiseless: bool = False,
     on_step: Callable[[], object] = lambda: None,
@@ -36,7 +30,7 @@ def lower(
     are numbered above the circuit's own.
 
     Args:
-        to: `nanowire` or `atoms`.
+        to: One of `HARDWARE_NAMES`, a `Platform`, or one of your own as `module:name`.
         keep_noiseless: Leaves noiseless instructions as they are. The error model is the same,
             and the circuit is smaller.
         on_step: Called after each layer, for a progress bar.
@@ -50,9 +44,7 @@ def lower(
         TICK
         BRAID2_DAG[phase] 2 3
     """
-    platform = _PLATFORMS.get(to.strip().lower())
-    if platform is None:
-        raise MajstimError(unknown("hardware", to, _PLATFORMS))
+    platform = find_platform(to)
     circuit.verify_records()
     return _Lowering(circuit, platform, keep_noiseless, on_step).run()
 

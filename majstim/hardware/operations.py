@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Iterator, Sequence
 
 from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError
-from majstim.hardware.platforms import atoms
-from majstim.hardware.recipes import Recipe, Request
+from majstim.hardware.catalogue import native_tags
+from majstim.hardware.platform import Platform, recipe_for
+from majstim.hardware.recipes import RecipeRequest
 from majstim.hardware.schedule import ANNOTATIONS, Helpers, Job, Op, with_helpers
 
 MAX_WEIGHT = 2048
@@ -18,18 +18,6 @@ MAX_WEIGHT = 2048
 TRACKED = ("APPLY", "APPLY_IF")
 _ROTATIONS = ("BRAID2", "BRAID4", "SPP", "TPP")
 _KNOWN = {"MPP", "R", *TRACKED, *_ROTATIONS, *(f"{name}_DAG" for name in _ROTATIONS)}
-# These words describe one native operation, so the others of its recipe do not inherit them.
-_OWN_WORDS = re.compile(
-    rf"(?<![^\s,;])({tags.DESTRUCTIVE}|{atoms.PHASE}|{atoms.HOP}|{atoms.DENSITY})([\s,;]+|$)",
-    re.IGNORECASE,
-)
-
-
-class Platform(NamedTuple):
-    """With `by_site`, an operation occupies the whole of each site that it touches."""
-
-    recipe: Callable[[Request], Recipe]
-    by_site: bool
 
 
 def takes_time(instruction: Instruction) -> bool:
@@ -55,6 +43,9 @@ class JobMaker:
         for instruction in circuit.instructions():
             _verify_known(instruction)
         self._platform, self._helpers, self._keep_noiseless = platform, helpers, keep_noiseless
+        # These words describe one native operation, so the rest of its recipe does not take them.
+        words = "|".join([tags.DESTRUCTIVE, *native_tags(platform)])
+        self._own_words = re.compile(rf"(?<![^\s,;])({words})([\s,;]+|$)", re.IGNORECASE)
         self._revived: set[int] = set()
         _follow_lives(circuit, self._revived)
 
@@ -97,8 +88,8 @@ class JobMaker:
         elif gate.kind is Kind.RESET and tags.has(instruction, tags.IDEAL):
             if self._platform.by_site and any(a ^ 1 != b for a, b in _groups(instruction)):
                 raise instruction.error(
-                    "on atoms, R[ideal] must reset whole sites, such as 0 1. Reset the sites, and "
-                    "braid their modes in the noiseless encoder."
+                    f"on {self._platform.name}, R[ideal] must reset whole sites, such as 0 1. "
+                    "Reset the sites, and braid their modes in the noiseless encoder."
                 )
             # In one piece, so that its encoder follows all of it within one step.
             yield Job(source, [(0, whole)], keys, duration=1, prepares=True)
@@ -108,7 +99,7 @@ class JobMaker:
     def _lowered(self, instruction: Instruction, source: int, whole: Op) -> Iterator[Job]:
         kind = instruction.gate.kind
         destructive = kind is Kind.MEASUREMENT and tags.has(instruction, tags.DESTRUCTIVE)
-        inherited = _OWN_WORDS.sub("", instruction.tag).strip()
+        inherited = self._own_words.sub("", instruction.tag).strip()
         software = joined(inherited, tags.NOISELESS * (not tags.has(instruction, tags.NOISELESS)))
         for indices in self._batches(instruction):
             products = [instruction.products[index] for index in indices]
@@ -119,7 +110,7 @@ class JobMaker:
                 )
             sites = list(dict.fromkeys(mode // 2 for mode in modes))
             local = {site: index for index, site in enumerate(sites)}
-            request = Request(
+            request = RecipeRequest(
                 instruction.name,
                 tuple(
                     Product(tuple(2 * local[m // 2] + m % 2 for m in p.modes), p.negated)
@@ -130,7 +121,7 @@ class JobMaker:
                 destructive and self._revived.isdisjoint(modes),
             )
             try:
-                recipe = self._platform.recipe(request)
+                recipe = recipe_for(self._platform, request)
             except MajstimError as error:
                 raise instruction.error(str(error)) from None
             actual = [2 * site + half for site in sites for half in (0, 1)]

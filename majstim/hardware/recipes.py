@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
-from majstim.circuit import Product
+from majstim.circuit import Product, tags
 
 
-class Request(NamedTuple):
+class RecipeRequest(NamedTuple):
     """An operation on sites 0 to `sites` − 1. Helper sites are numbered on from there.
 
     Attributes:
@@ -70,7 +70,7 @@ class Clock:
 class RecipeWriter:
     """Collects moves in order. With `by_site`, a site takes part in one move at a time."""
 
-    def __init__(self, request: Request, *, by_site: bool) -> None:
+    def __init__(self, request: RecipeRequest, *, by_site: bool) -> None:
         self._moves: list[Move] = []
         self._clock = Clock()
         self._width = 2 if by_site else 1
@@ -95,6 +95,12 @@ class RecipeWriter:
                 self._moves[reset] = self._moves[reset]._replace(step=step - 1)
         self._moves.append(Move(step, name, product, tag, answers=answers))
         return len(self._moves) - 1
+
+    def keep(self, request: RecipeRequest) -> None:
+        """Adds the requested operation itself, for a device on which it is native."""
+        for index, product in enumerate(request.products):
+            answers = index if request.name == "MPP" else None
+            self.add(request.name, product, tags.DESTRUCTIVE * request.destructive, answers)
 
     def correct(self, measurement: int, modes: tuple[int, ...]) -> None:
         """Applies the modes in software if that move's record is 1."""

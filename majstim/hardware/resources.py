@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from majstim.circuit import Circuit, Instruction, Repeat, tags
 from majstim.circuit.table import Kind, Targets
+from majstim.hardware.catalogue import find_platform, native_tags
 from majstim.hardware.operations import TRACKED, modes_of
-from majstim.hardware.platforms import atoms
+from majstim.hardware.platform import Platform
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,18 @@ class Resources:
         return resources_table({"count": self})
 
 
-def count_resources(circuit: Circuit) -> Resources:
+def count_resources(circuit: Circuit, *, platform: str | Platform | None = None) -> Resources:
     """Counts without unrolling. Noise is not counted.
+
+    Args:
+        platform: One of your own that the circuit was lowered to, whose tags are counted apart.
 
     Examples:
         >>> found = count_resources(Circuit("BRAID2 0 2 1 3\\nTICK\\nMPP 0*1*2*3\\nTICK") * 5)
         >>> found.modes, found.depth, found.operations
         (4, 10, {'BRAID2': 10, 'MPP4': 5})
     """
+    native = native_tags(find_platform(platform)) if platform else native_tags()
     # Both are indexed by whether the instruction is noiseless.
     counts: tuple[Counter[tuple[str, int, str]], ...] = (Counter(), Counter())
     sites: tuple[set[int], ...] = (set(), set())
@@ -67,7 +72,7 @@ def count_resources(circuit: Circuit) -> Resources:
         elif instruction.gate.is_operation:
             sites[noiseless].update(mode // 2 for mode in modes_of(instruction))
             qubits.update(q for product in instruction.products for q in product.qubits)
-            for key in _keys(instruction):
+            for key in _keys(instruction, native):
                 counts[noiseless][key] += runs
             unfinished |= not noiseless
     noisy, free = (
@@ -118,10 +123,10 @@ def _with_runs(circuit: Circuit, runs: int) -> Iterator[tuple[Instruction, int]]
             yield item, runs
 
 
-def _keys(instruction: Instruction) -> list[tuple[str, int, str]]:
+def _keys(instruction: Instruction, native: Sequence[str]) -> list[tuple[str, int, str]]:
     """For each group: the name, the weight where the name leaves it open, and any native tag."""
     gate = instruction.gate
-    native = (atoms.PHASE, atoms.HOP, atoms.DENSITY) if gate.kind is Kind.ROTATION else ()
+    native = native if gate.kind is Kind.ROTATION else ()
     kind = next((f"[{word}]" for word in native if tags.has(instruction, word)), "")
     weighed = gate.targets is Targets.PRODUCTS and gate.name not in TRACKED
     name = gate.name.removesuffix("_DAG")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from majstim.errors import MajstimError, SourceError, quoted, unknown
-from majstim.noise.library.rates import check_probability
+from majstim.noise.insertion import check_probability
 from majstim.textfile import read_text
 
 FORMAT_VERSION = 1

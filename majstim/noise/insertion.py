@@ -11,7 +11,7 @@ from typing import ClassVar
 from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
 from majstim.circuit.peeling import Peeling
 from majstim.circuit.table import Kind
-from majstim.errors import quoted
+from majstim.errors import MajstimError, quoted
 
 
 class NoiseModel(ABC):
@@ -55,6 +55,11 @@ class NoiseModel(ABC):
     def on_round(self, data_modes: Sequence[int]) -> list[Instruction]:
         """The faults at the start of a round."""
         return []
+
+
+def check_probability(what: str, value: float) -> None:
+    if not 0 <= value <= 1:
+        raise MajstimError(f"{what} must be a probability in [0, 1], but is {value:g}.")
 
 
 def channel(name: str, probability: float, products: Iterable[Product]) -> list[Instruction]:

@@ -2,31 +2,39 @@
 
 import os
 
-from majstim.errors import MajstimError, unknown
+from majstim.errors import MajstimError, quoted, unknown
 from majstim.noise.files import NoiseFile
-from majstim.noise.insertion import NoiseModel
-from majstim.noise.library.atoms import ATOM_KEYS, atoms_from_file, named_atoms
-from majstim.noise.library.nanowire import NANOWIRE_KEYS, named_nanowire, nanowire_from_file
-from majstim.noise.library.rates import RATE_KEYS, RateNoise, check_probability
-from majstim.noise.library.standard import StandardNoise
-
-_CIRCUIT_RATES = ("correlated", "preparation", "idling", "readout")
-_RATES_AT_P = {
-    "capacity": ("data_poisoning",),
-    "dephasing": ("data_dephasing",),
-    "phenomenological": ("data_poisoning", "readout"),
-    "uniform": _CIRCUIT_RATES,
-    "standard": _CIRCUIT_RATES,
-}
-
-_PLATFORMS_AT_P = {"nanowire": named_nanowire, "atoms": named_atoms}
-_PLATFORM_KEYS = {"nanowire": NANOWIRE_KEYS, "atoms": ATOM_KEYS}
-
-NOISE_NAMES = (*_RATES_AT_P, *_PLATFORMS_AT_P)
+from majstim.noise.insertion import NoiseModel, check_probability
+from majstim.noise.kind import NoiseKind
+from majstim.noise.library.rates import RATE_FILE
+from majstim.parts import Catalogue
 
 
-def noise_model(spec: str | os.PathLike[str], p: float | None = None) -> NoiseModel:
-    """A named noise model, or the one in a TOML file, at strength p.
+class _Noises(Catalogue[NoiseKind]):
+    def lookup(self, spec: object) -> tuple[NoiseKind, str] | None:
+        """None for a file, and for a model or a function that is given as it is."""
+        if isinstance(spec, NoiseKind):
+            return super().lookup(spec)
+        if not isinstance(spec, str | os.PathLike):
+            return None
+        text = os.fspath(spec)
+        if text.lower() in self.records:
+            return self.records[text.lower()], ""
+        return None if _is_file(text) or not isinstance(spec, str) else super().lookup(text)
+
+
+NOISES = _Noises(
+    "noise model",
+    NoiseKind,
+    "majstim.noise.library",
+    lambda name, function: NoiseKind(name=name, build=function),
+)
+
+NOISE_NAMES = tuple(NOISES.records)
+
+
+def noise_model(spec: str | os.PathLike[str] | NoiseKind, p: float | None = None) -> NoiseModel:
+    """A named noise model, the one in a TOML file, or that of `module:function`, at strength p.
 
     Examples:
         >>> from majstim.circuit import Circuit
@@ -38,33 +46,38 @@ def noise_model(spec: str | os.PathLike[str], p: float | None = None) -> NoiseMo
     """
     if p is not None:
         check_probability("p", p)
-    name = os.fspath(spec).lower()
-    if name in NOISE_NAMES:
-        if p is None:
-            raise MajstimError(f"{name} noise needs a value of p (--p).")
-        if name in _PLATFORMS_AT_P:
-            return _PLATFORMS_AT_P[name](p)
-        rates = StandardNoise if name == "standard" else RateNoise
-        return rates(name=name, p=p, **dict.fromkeys(_RATES_AT_P[name], p))
-    if not (name.endswith(".toml") or os.path.exists(spec)):
-        raise MajstimError(unknown("noise model", name, NOISE_NAMES) + " Or give a TOML file.")
-    file = NoiseFile(spec, p)
-    # A file must not pass for a named model in the results.
-    stem = f"{file.stem}-file" if file.stem.lower() in NOISE_NAMES else file.stem
+    if found := NOISES.lookup(spec):
+        kind, option = found
+        if option:
+            raise MajstimError(
+                f"{kind.name} noise takes no option, but got {quoted(option)}. Give its strength "
+                "as p (--p)."
+            )
+        return kind.model(p)
+    if not isinstance(spec, str | os.PathLike):
+        raise MajstimError(f"noise is a name, a path or a NoiseKind, not {type(spec).__name__}.")
+    if not _is_file(os.fspath(spec)):
+        raise MajstimError(
+            unknown("noise model", os.fspath(spec).lower(), NOISE_NAMES)
+            + " Or give a TOML file, or name your own as module:function."
+        )
+    return _from_file(NoiseFile(spec, p))
+
+
+def _is_file(text: str) -> bool:
+    return text.lower().endswith(".toml") or os.path.exists(text)
+
+
+def _from_file(file: NoiseFile) -> NoiseModel:
+    forms = {kind.file.model: kind.file for kind in NOISES.records.values() if kind.file}
     given = file.take("model")
-    kind = "rates" if given is None else str(given).strip().lower()
-    if kind not in _READERS:
-        raise file.error("model", unknown("model", kind, _READERS))
-    return _READERS[kind](file, stem)
-
-
-def _rates_from_file(file: NoiseFile, name: str) -> RateNoise:
-    for key in file.remaining():
-        owners = [f'model = "{kind}"' for kind, keys in _PLATFORM_KEYS.items() if key in keys]
-        if owners and key not in RATE_KEYS:
+    model = RATE_FILE.model if given is None else str(given).strip().lower()
+    if model not in forms:
+        raise file.error("model", unknown("model", model, forms))
+    for key in file.remaining() if forms[model] is RATE_FILE else ():
+        owners = [f'model = "{form.model}"' for form in forms.values() if key in form.keys]
+        if owners and key not in RATE_FILE.keys:
             raise file.error(key, f"{key} is a platform's key. Add the line {' or '.join(owners)}.")
-    rates = file.rates((*RATE_KEYS, "model"))
-    return RateNoise(name=name, p=file.used_p, **rates)
-
-
-_READERS = {"rates": _rates_from_file, "nanowire": nanowire_from_file, "atoms": atoms_from_file}
+    # A file must not pass for a named model in the results.
+    name = f"{file.stem}-file" if file.stem.lower() in NOISE_NAMES else file.stem
+    return forms[model].read(file, name)

@@ -8,6 +8,7 @@ from typing import TypeVar
 from majstim.algebra import MajoranaString, gf2
 from majstim.codes.code import MAX_SITES, MajoranaCode, RowError, check_size
 from majstim.codes.constructions import Columns, checks_from_rows
+from majstim.codes.family import CodeFamily
 from majstim.errors import MajstimError, quoted
 
 Element = TypeVar("Element", bound=Hashable)
@@ -100,3 +101,21 @@ def repetition_cayley_code(dimension: int) -> MajoranaCode:
     distance = 2 ** (dimension // 2)
     code.name, code.known_distances = name, (distance, distance)
     return code
+
+
+REED_MULLER = CodeFamily(
+    name="rm",
+    summary="Reed-Muller code on 2^M modes, M > 2R; rm:1:4 is [[8,3,4]]",
+    rank=80,
+    build=lambda order, variables: reed_muller_code(order=order, variables=variables),
+    sizes="R:M",
+    examples=("rm:1:4", "rm:1:5"),
+)
+CAYLEY = CodeFamily(
+    name="cayley",
+    summary="LDPC code on 2^N sites, for odd N from 3",
+    rank=90,
+    build=repetition_cayley_code,
+    sizes="N",
+    examples=("cayley:3", "cayley:5"),
+)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from majstim.algebra import MajoranaString
 from majstim.codes.code import Layout, MajoranaCode, check_size, site_partner
+from majstim.codes.family import CodeFamily
 from majstim.errors import MajstimError
 
 _NEIGHBOURS = ((-1, -1), (-1, 0), (0, -1), (0, 1), (1, 0), (1, 1))
@@ -92,3 +93,21 @@ def _triangle(
         layout=Layout(tuple(places), tuple(colors) * 2),
         known_distances=(len(edge), len(edge)),
     )
+
+
+COLOR = CodeFamily(
+    name="color",
+    summary="6.6.6 colour code of odd distance D; color:3 is [[7,1,3]]",
+    rank=60,
+    build=color_code,
+    sizes="D",
+    examples=("color:3", "color:5"),
+)
+COLOR488 = CodeFamily(
+    name="color488",
+    summary="4.8.8 colour code of odd distance D",
+    rank=70,
+    build=color488_code,
+    sizes="D",
+    examples=("color488:3", "color488:5"),
+)

@@ -2,6 +2,7 @@
 
 from majstim.algebra import MajoranaString
 from majstim.codes.code import Layout, MajoranaCode, check_size
+from majstim.codes.family import CodeFamily
 from majstim.errors import MajstimError
 
 
@@ -43,3 +44,41 @@ def vijay_fu() -> MajoranaCode:
     """[[6, 1, 3]]: it corrects any one poisoned mode."""
     checks = ["0*1*2*3", "2*3*4*5", "6*7*8*9", "8*9*10*11", "1*3*5*7*9*11"]
     return MajoranaCode(checks, family="vijay-fu")
+
+
+KITAEV = CodeFamily(
+    name="kitaev",
+    summary="Kitaev chain, [[N,1,1]]",
+    rank=10,
+    build=kitaev_chain,
+    sizes="N",
+    examples=("kitaev:1", "kitaev:4"),
+)
+TETRON = CodeFamily(
+    name="tetron",
+    summary="four modes of even parity, [[2,1,2]]",
+    rank=20,
+    build=tetron,
+    examples=("tetron",),
+)
+HEXON = CodeFamily(
+    name="hexon",
+    summary="six modes of even parity, [[3,2,2]]",
+    rank=30,
+    build=hexon,
+    examples=("hexon",),
+)
+COUPLED_TETRON = CodeFamily(
+    name="coupled-tetron",
+    summary="two tetrons with shared logicals, [[4,2,2]]",
+    rank=40,
+    build=coupled_tetron,
+    examples=("coupled-tetron",),
+)
+VIJAY_FU = CodeFamily(
+    name="vijay-fu",
+    summary="Vijay-Fu code, [[6,1,3]]",
+    rank=50,
+    build=vijay_fu,
+    examples=("vijay-fu",),
+)

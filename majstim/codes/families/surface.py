@@ -7,6 +7,7 @@ from collections.abc import Collection
 from majstim.algebra import MajoranaString
 from majstim.codes.code import Layout, MajoranaCode, check_size
 from majstim.codes.constructions import concatenate_with_tetrons
+from majstim.codes.family import CodeFamily
 from majstim.errors import MajstimError
 
 
@@ -73,3 +74,21 @@ def _check(size: int, sites: int, family: str) -> None:
     if size < 1:
         raise MajstimError(f"the size of {family} must be at least 1, but got {size}.")
     check_size(sites, f"{family}:{size}")
+
+
+TETRON_SURFACE = CodeFamily(
+    name="tetron-surface",
+    summary="rotated surface code on D x D tetrons",
+    rank=110,
+    build=tetron_surface_code,
+    sizes="D",
+    examples=("tetron-surface:2", "tetron-surface:3"),
+)
+HONEYCOMB = CodeFamily(
+    name="honeycomb",
+    summary="Majorana surface code on a torus, [[3L^2,2,2L]]",
+    rank=120,
+    build=honeycomb_code,
+    sizes="L",
+    examples=("honeycomb:2", "honeycomb:3"),
+)

@@ -9,6 +9,9 @@ from majstim.algebra import MajoranaString, gf2
 from majstim.circuit import Circuit, Instruction, Product
 from majstim.codes.code import MajoranaCode, RowError, check_size, occupation_parity, site_partner
 from majstim.codes.constructions import packed_rows
+from majstim.codes.family import CodeFamily, TextForm
+from majstim.codes.files.io import text_matrix
+from majstim.codes.files.npy import NPY_MAGIC, read_npy
 from majstim.errors import MajstimError, SourceError
 from majstim.textfile import decode_text, read_bytes
 
@@ -51,9 +54,6 @@ def triorthogonal15() -> MajoranaCode:
 
 def read_triorthogonal(path: str) -> MajoranaCode:
     """The code of a triorthogonal matrix in a file, in any form that `read_code` takes."""
-    from majstim.codes.files.io import text_matrix
-    from majstim.codes.files.npy import NPY_MAGIC, read_npy
-
     data = read_bytes(path)
     is_npy = data.startswith(NPY_MAGIC)
     matrix = read_npy(path, data) if is_npy else text_matrix(path, decode_text(data, path))
@@ -171,3 +171,17 @@ def _check_overlaps(rows: Sequence[int]) -> None:
         for c in range(b + 1, len(rows)) if shared else ():
             if gf2.dot(shared, rows[c]):
                 raise refuse([a, b, c], shared & rows[c])
+
+
+TRIORTHOGONAL15 = CodeFamily(
+    name="triorthogonal15",
+    summary="transversal T; [[15,1,6]], distance 3 in sites",
+    rank=100,
+    build=triorthogonal15,
+    examples=("triorthogonal15",),
+)
+TRIORTHOGONAL = CodeFamily(
+    name="triorthogonal",
+    rank=2000,
+    text=TextForm("FILE", "the code of a triorthogonal matrix", read_triorthogonal),
+)

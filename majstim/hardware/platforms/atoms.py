@@ -3,12 +3,11 @@
 Native gates move a product onto one or two whole sites. It is acted on there, and moved back.
 """
 
-import functools
-
 from majstim.algebra import MajoranaString
 from majstim.circuit import Product, tags
 from majstim.circuit.table import GATES, Kind
-from majstim.hardware.recipes import Recipe, RecipeWriter, Request
+from majstim.hardware.platform import Platform
+from majstim.hardware.recipes import RecipeRequest, RecipeWriter
 
 # The tags of the native gates: on one site; on a γ and a γ̄ of two sites; on two whole sites.
 PHASE = "phase"
@@ -16,10 +15,8 @@ HOP = "hop"
 DENSITY = "density"
 
 
-@functools.lru_cache(maxsize=4096)
-def recipe(request: Request) -> Recipe:
+def write(request: RecipeRequest, writer: RecipeWriter) -> None:
     gate = GATES[request.name]
-    writer = RecipeWriter(request, by_site=True)
     mover = _Mover(writer, request.products)
     is_braid = gate.kind is Kind.ROTATION and gate.is_clifford
     if is_braid and len(request.products[0].modes) == 2:
@@ -47,7 +44,6 @@ def recipe(request: Request) -> Recipe:
         _braid(writer, axis, inverse=True)
     if mover.helper:
         writer.add("MPP", Product(mover.helper), tags.DESTRUCTIVE)
-    return writer.recipe()
 
 
 def _braid(writer: RecipeWriter, modes: tuple[int, ...], *, inverse: bool = False) -> None:
@@ -105,3 +101,13 @@ class _Mover:
     def _turn(self, modes: tuple[int, ...]) -> None:
         self.axes.append(modes)
         self.strings = [string.rotated(MajoranaString(modes)) for string in self.strings]
+
+
+ATOMS = Platform(
+    name="atoms",
+    summary="phase, tunnelling-and-pairing and density-density gates, and occupation readout",
+    rank=20,
+    write=write,
+    by_site=True,
+    native_tags=(PHASE, HOP, DENSITY),
+)

@@ -4,21 +4,18 @@ Each random measurement anticommutes with a parity that is known to be +1. Apply
 turns outcome 1 into outcome 0, so every branch ends in the state of the all-zero one.
 """
 
-import functools
-
 from majstim.algebra import strings
 from majstim.circuit import Product, tags
 from majstim.circuit.table import GATES, Kind
 from majstim.errors import MajstimError
-from majstim.hardware.recipes import Recipe, RecipeWriter, Request
+from majstim.hardware.platform import Platform
+from majstim.hardware.recipes import RecipeRequest, RecipeWriter
 
 MAX_MEASURED_MODES = 4
 
 
-@functools.lru_cache(maxsize=4096)
-def recipe(request: Request) -> Recipe:
+def write(request: RecipeRequest, writer: RecipeWriter) -> None:
     gate = GATES[request.name]
-    writer = RecipeWriter(request, by_site=False)
     (product,) = request.products
     if not gate.is_clifford:
         raise MajstimError(
@@ -31,7 +28,6 @@ def recipe(request: Request) -> Recipe:
         _measure(writer, product, tags.DESTRUCTIVE * request.destructive, answers=0)
     else:
         _rotate(writer, Product(product.modes, product.negated ^ (gate.eighth_turns < 0)))
-    return writer.recipe()
 
 
 def _rotate(writer: RecipeWriter, axis: Product) -> None:
@@ -72,3 +68,8 @@ def _measure(
     for link, helper in zip(reversed(links), reversed(helpers), strict=True):
         writer.correct(writer.add("MPP", Product(helper), tags.DESTRUCTIVE), link.modes)
     return result
+
+
+NANOWIRE = Platform(
+    name="nanowire", summary="two- and four-mode parity measurements", rank=10, write=write
+)

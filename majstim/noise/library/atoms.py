@@ -9,8 +9,14 @@ from majstim.circuit.records import Replacement, renumbered
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError, quoted
 from majstim.noise.files import NoiseFile
-from majstim.noise.insertion import NoiseModel, channel, whole_sites, with_record_flips
-from majstim.noise.library.rates import check_probability
+from majstim.noise.insertion import (
+    NoiseModel,
+    channel,
+    check_probability,
+    whole_sites,
+    with_record_flips,
+)
+from majstim.noise.kind import FileForm, NoiseKind
 
 MAX_CORRELATED_SITES = 1000
 
@@ -135,3 +141,13 @@ def _with_heralds(instruction: Instruction) -> Replacement:
         for offset, (modes, _, _) in enumerate(loss.products, start=-len(loss.products))
     )
     return Replacement([loss, *heralds])
+
+
+ATOMS = NoiseKind(
+    name="atoms",
+    summary="loss, dephasing and faulty gates on fermionic atoms",
+    rank=70,
+    build=named_atoms,
+    file=FileForm("atoms", ATOM_KEYS, atoms_from_file),
+    platform="atoms",
+)

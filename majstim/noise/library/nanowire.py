@@ -12,8 +12,9 @@ from majstim.circuit import Circuit, Instruction, Product, tags
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError, quoted
 from majstim.noise.files import NoiseFile
-from majstim.noise.insertion import NoiseModel, channel, with_record_flips
-from majstim.noise.library.rates import check_probability, exposure
+from majstim.noise.insertion import NoiseModel, channel, check_probability, with_record_flips
+from majstim.noise.kind import FileForm, NoiseKind
+from majstim.noise.library.rates import exposure
 
 MAX_ISLAND_MODES = 32
 
@@ -209,3 +210,13 @@ def _tagged_size(circuit: Circuit) -> Islands:
                         f"write an even number of modes up to {MAX_ISLAND_MODES}, as in island=4."
                     ) from None
     return 2
+
+
+NANOWIRE = NoiseKind(
+    name="nanowire",
+    summary="poisoning, dephasing and quasiparticle transfer on islands of zero modes",
+    rank=60,
+    build=named_nanowire,
+    file=FileForm("nanowire", NANOWIRE_KEYS, nanowire_from_file),
+    platform="nanowire",
+)

@@ -8,8 +8,15 @@ from typing import ClassVar
 from majstim.circuit import Instruction, Product, tags
 from majstim.circuit.instruction import Pauli
 from majstim.circuit.table import Kind
-from majstim.errors import MajstimError
-from majstim.noise.insertion import NoiseModel, channel, whole_sites, with_record_flips
+from majstim.noise.files import NoiseFile
+from majstim.noise.insertion import (
+    NoiseModel,
+    channel,
+    check_probability,
+    whole_sites,
+    with_record_flips,
+)
+from majstim.noise.kind import FileForm, NoiseKind
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,13 +80,51 @@ class RateNoise(NoiseModel):
 RATE_KEYS = tuple(f.name for f in dataclasses.fields(RateNoise) if f.name not in ("name", "p"))
 
 
-def check_probability(what: str, value: float) -> None:
-    if not 0 <= value <= 1:
-        raise MajstimError(f"{what} must be a probability in [0, 1], but is {value:g}.")
-
-
 def exposure(modes: Sequence[int], poisoning: float, dephasing: float) -> list[Instruction]:
     return [
         *channel("POISON", poisoning, (Product((mode,)) for mode in modes)),
         *channel("DEPHASE", dephasing, whole_sites(sorted({mode // 2 for mode in modes}))),
     ]
+
+
+def rates_from_file(file: NoiseFile, name: str) -> RateNoise:
+    rates = file.rates((*RATE_KEYS, "model"))
+    return RateNoise(name=name, p=file.used_p, **rates)
+
+
+RATE_FILE = FileForm("rates", RATE_KEYS, rates_from_file)
+
+CAPACITY = NoiseKind(
+    name="capacity",
+    summary="each data mode is poisoned, once a round",
+    rank=10,
+    build=lambda p: RateNoise(data_poisoning=p),
+    file=RATE_FILE,
+    noisy_gates=False,
+    idealisation="Only the data is noisy, once a round. Gates and measurements are noiseless.",
+)
+DEPHASING = NoiseKind(
+    name="dephasing",
+    summary="each data site dephases, once a round",
+    rank=20,
+    build=lambda p: RateNoise(data_dephasing=p),
+    file=RATE_FILE,
+    noisy_gates=False,
+    idealisation="The data only dephases, once a round. Gates and measurements are noiseless.",
+)
+PHENOMENOLOGICAL = NoiseKind(
+    name="phenomenological",
+    summary="capacity, and each record flips",
+    rank=30,
+    build=lambda p: RateNoise(data_poisoning=p, readout=p),
+    file=RATE_FILE,
+    noisy_gates=False,
+    idealisation="Only the data, once a round, and the records are noisy. Gates are not.",
+)
+UNIFORM = NoiseKind(
+    name="uniform",
+    summary="gates, preparations, idle sites and records all fail at p",
+    rank=40,
+    build=lambda p: RateNoise(correlated=p, preparation=p, idling=p, readout=p),
+    file=RATE_FILE,
+)

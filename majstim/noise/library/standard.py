@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from majstim.circuit import Instruction, Product, tags
 from majstim.circuit.table import Kind
 from majstim.noise.insertion import channel, with_record_flips
+from majstim.noise.kind import NoiseKind
 from majstim.noise.library.rates import RateNoise
 
 
@@ -57,3 +58,11 @@ def _scaled(rate: float, width: int, *, mixed: float) -> float:
     Past `mixed`, a higher rate would be less noise: a record that always flips is a perfect one.
     """
     return max(rate, min((width // 2 - 1) * rate, mixed))
+
+
+STANDARD = NoiseKind(
+    name="standard",
+    summary="uniform, and also half-idle sites, joint readouts and wide operations",
+    rank=50,
+    build=lambda p: StandardNoise(correlated=p, preparation=p, idling=p, readout=p),
+)

@@ -1,16 +1,16 @@
 """The noise models of a sweep, one for each value of p."""
 
-import copy
 import os
 from collections.abc import Callable, Iterable
 
 from majstim.errors import MajstimError
-from majstim.noise import NOISE_NAMES, NoiseModel, noise_model
-from majstim.noise.library.rates import check_probability
+from majstim.noise import NOISE_NAMES, NoiseKind, NoiseModel, noise_model
+from majstim.noise.insertion import check_probability
+from majstim.noise.kind import labelled
 
 MAX_POINTS = 10_000
 
-Noise = str | os.PathLike[str] | NoiseModel | Callable[[float], NoiseModel]
+Noise = str | os.PathLike[str] | NoiseKind | NoiseModel | Callable[[float], NoiseModel]
 
 
 def noise_models(
@@ -23,7 +23,7 @@ def noise_models(
             f"{num_circuits} circuits at {len(strengths)} values of p are over the limit of "
             f"{MAX_POINTS} points. Split the sweep."
         )
-    if isinstance(noise, str | os.PathLike):
+    if isinstance(noise, str | os.PathLike | NoiseKind):
         models = [noise_model(noise, p) for p in strengths] or [noise_model(noise)]
         return {_label(model.p): model for model in models}
     if isinstance(noise, NoiseModel):
@@ -58,6 +58,5 @@ def _own(model: object, p: float | None) -> NoiseModel:
     if not isinstance(model, NoiseModel):
         raise MajstimError(f"the noise function gave {type(model).__name__}, not a NoiseModel.")
     if model.name.lower() in NOISE_NAMES and (p is None or model != noise_model(model.name, p)):
-        model = copy.copy(model)
-        object.__setattr__(model, "name", f"{model.name}-custom")
+        return labelled(model, f"{model.name}-custom", model.p)
     return model

@@ -1,0 +1,57 @@
+"""The record of a platform."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from majstim.errors import MajstimError, quoted
+from majstim.hardware.recipes import Recipe, RecipeRequest, RecipeWriter
+from majstim.parts import Part, blamed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Platform(Part):
+    """A kind of device, and how it does each operation with its native ones.
+
+    Attributes:
+        write: Writes the recipe for one request. It raises MajstimError for what the device
+            cannot do. Equal requests must get equal recipes, since they are remembered.
+        by_site: Whether an operation occupies the whole of each site that it touches.
+        native_tags: The tags that tell its kinds of gate apart. `count_resources` counts each.
+
+    Examples:
+        >>> from majstim import Circuit, lower
+        >>> def forwards_only(request, writer):
+        ...     (product,) = request.products
+        ...     if request.name == "BRAID2_DAG":
+        ...         for _ in range(3):
+        ...             writer.add("BRAID2", product)
+        ...     else:
+        ...         writer.keep(request)
+        >>> device = Platform(name="forwards", write=forwards_only)
+        >>> print(lower(Circuit("TICK[round]\\nBRAID2_DAG 0 2"), to=device))
+        TICK[round]
+        BRAID2 0 2
+        TICK
+        BRAID2 0 2
+        TICK
+        BRAID2 0 2
+    """
+
+    write: Callable[[RecipeRequest, RecipeWriter], None]
+    by_site: bool = False
+    native_tags: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        words = self.native_tags
+        if isinstance(words, str) or not all(str(word).isidentifier() for word in words):
+            raise MajstimError(f"native_tags is a list of words, not {quoted(str(words))}.")
+        object.__setattr__(self, "native_tags", tuple(word.lower() for word in words))
+
+
+@functools.lru_cache(maxsize=8192)
+def recipe_for(platform: Platform, request: RecipeRequest) -> Recipe:
+    writer = RecipeWriter(request, by_site=platform.by_site)
+    with blamed(platform.name):
+        platform.write(request, writer)
+    return writer.recipe()
