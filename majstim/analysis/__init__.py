@@ -8,12 +8,12 @@ from majstim.analysis.fit.threshold_report import thresholds_json, thresholds_ta
 from majstim.analysis.fit.thresholds import ThresholdFit, fit_thresholds
 from majstim.analysis.plot.comparisons import plot_comparison, plot_thresholds
 from majstim.analysis.plot.plots import plot_collapse, plot_distances, plot_rates
-from majstim.analysis.protocols.distillation import (
+from majstim.analysis.protocols.distillation import distill
+from majstim.analysis.protocols.distillation_result import (
     Distillation,
     DistillationCost,
     DistillationCounts,
     DistillationRates,
-    distill,
 )
 from majstim.analysis.protocols.recovery import RecoveryRun, run_active_recovery
 from majstim.analysis.verify.detectors import with_detectors

@@ -14,6 +14,7 @@ from majstim.algebra import gf2
 from majstim.circuit import Circuit, Instruction, Repeat
 from majstim.circuit.propagation import ForwardFrame
 from majstim.circuit.qubits import qubits_as_modes
+from majstim.circuit.records import lookback
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError, SourceError
 
@@ -61,8 +62,7 @@ class _Randomness:
         self._num_bits = 0
         self._detectors = 0
         self._exits: dict[tuple[int, _State], _State] = {}
-        lookback = max((-min(i.records) for i in written if i.records), default=0)
-        self._frame = ForwardFrame(self._new_bit, lookback=lookback)
+        self._frame = ForwardFrame(self._new_bit, lookback=lookback(circuit))
         self.observables = {int(i.args[0]): 0 for i in written if i.name == "OBSERVABLE_INCLUDE"}
         for site in sorted({m // 2 for i in written for p in i.products for m in p.modes}):
             self._frame.reset((2 * site, 2 * site + 1))

@@ -12,6 +12,7 @@ from majstim.backends.determinism import random_message
 from majstim.backends.jw import JordanWignerWriter
 from majstim.backends.mappings import to_stim
 from majstim.circuit import Circuit
+from majstim.circuit.records import with_record_indices
 from majstim.errors import MajstimError, unknown
 
 Bits = NDArray[np.bool_]
@@ -103,10 +104,8 @@ def _flips_from_records(circuit: Circuit, simulator: str) -> Callable[[Bits], tu
     """The function from records to flips. The noiseless values come from noiseless shots."""
     detectors: list[list[int]] = []
     observables: list[list[int]] = [[] for _ in range(circuit.num_observables)]
-    written, last_include, declarations = 0, {}, []
-    for instruction in circuit.unrolled():
-        indices = [written + record for record in instruction.records]
-        written += instruction.num_measurements
+    last_include, declarations = {}, []
+    for instruction, indices in with_record_indices(circuit):
         if instruction.name == "DETECTOR":
             detectors.append(indices)
             declarations.append(instruction)
@@ -114,7 +113,7 @@ def _flips_from_records(circuit: Circuit, simulator: str) -> Callable[[Bits], tu
             observables[int(instruction.args[0])] += indices
             last_include[int(instruction.args[0])] = instruction
 
-    def parities(records: Bits) -> Bits:
+    def evaluate(records: Bits) -> Bits:
         values = np.zeros((len(records), len(detectors) + len(observables)), dtype=np.bool_)
         for column, indices in enumerate(detectors + observables):
             values[:, column] = np.logical_xor.reduce(records[:, indices], axis=1)
@@ -122,7 +121,7 @@ def _flips_from_records(circuit: Circuit, simulator: str) -> Callable[[Bits], tu
 
     split = len(detectors)
     clean = circuit.without_noise()
-    noiseless = parities(sample(clean, _REFERENCE_SHOTS, seed=0, simulator=simulator))
+    noiseless = evaluate(sample(clean, _REFERENCE_SHOTS, seed=0, simulator=simulator))
     reference = noiseless[0]
     if varying := np.flatnonzero((noiseless != reference).any(axis=0)).tolist():
         if (index := varying[0]) < split:
@@ -130,7 +129,7 @@ def _flips_from_records(circuit: Circuit, simulator: str) -> Callable[[Bits], tu
         raise last_include[index - split].error(random_message("observable", index - split))
 
     def flips(records: Bits) -> tuple[Bits, Bits]:
-        values = parities(records) ^ reference
+        values = evaluate(records) ^ reference
         return values[:, :split], values[:, split:]
 
     return flips

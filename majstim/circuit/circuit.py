@@ -8,17 +8,15 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from majstim.algebra import MajoranaString
 from majstim.circuit.instruction import Instruction, Origin, Product, format_tag
 from majstim.circuit.parser import Close, Open, find_gate, parse_targets, statements
 from majstim.circuit.table import Kind
+from majstim.circuit.timeline import Timeline
 from majstim.errors import MajstimError, SourceError
 from majstim.textfile import read_text
-
-if TYPE_CHECKING:
-    from majstim.circuit.timeline import Timeline
 
 MAX_NESTING = 32
 # Stim counts repetitions and records in 64 bits.
@@ -217,8 +215,6 @@ class Circuit:
 
     def diagram(self, *, labels: Mapping[int, str] | None = None) -> Timeline:
         """A timeline with one wire per mode, as text or SVG. `labels` gives names to modes."""
-        from majstim.circuit.timeline import Timeline
-
         return Timeline(self, labels)
 
     def _repr_svg_(self) -> str:

@@ -1,4 +1,4 @@
-"""Rewrites a circuit into one with other records, and keeps every reference to them right."""
+"""References to records: where they point, and keeping them right when a circuit is rewritten."""
 
 from __future__ import annotations
 
@@ -10,6 +10,19 @@ from typing import NamedTuple
 from majstim.circuit.circuit import Circuit, Repeat
 from majstim.circuit.instruction import Instruction
 from majstim.circuit.peeling import Peeling
+
+
+def lookback(circuit: Circuit) -> int:
+    """How many records back the furthest reference reaches."""
+    return max((-min(i.records) for i in circuit.instructions() if i.records), default=0)
+
+
+def with_record_indices(circuit: Circuit) -> Iterator[tuple[Instruction, list[int]]]:
+    """Each instruction as it runs, with the records that it reads, counted from 0."""
+    written = 0
+    for instruction in circuit.unrolled():
+        yield instruction, [written + offset for offset in instruction.records]
+        written += instruction.num_measurements
 
 
 class Replacement(NamedTuple):
@@ -46,7 +59,7 @@ class _Renumbering:
         self._written = 0
         self._peeling = Peeling()
         # The new records behind each recent old one.
-        self._recent: deque[tuple[int, ...]] = deque(maxlen=_lookback(circuit))
+        self._recent: deque[tuple[int, ...]] = deque(maxlen=lookback(circuit))
 
     def block(self, circuit: Circuit) -> Iterator[Instruction | Repeat]:
         for item in circuit:
@@ -73,7 +86,7 @@ class _Renumbering:
     def _loop(self, loop: Repeat) -> Iterator[Instruction | Repeat]:
         """Writes passes until one looks back at the loop's own records alone; the rest equal it."""
         per_pass = loop.body.num_measurements
-        reach = _lookback(loop.body)
+        reach = lookback(loop.body)
         passes: list[Circuit] = []
         while len(passes) < loop.count:
             before = self._written
@@ -107,7 +120,3 @@ _DRIFTS = (
     "this loop reads a record from before it and gains records of its own, so it must be unrolled, "
     f"and the limit for that is {_MAX_PEELED} passes."
 )
-
-
-def _lookback(circuit: Circuit) -> int:
-    return max((-min(i.records) for i in circuit.instructions() if i.records), default=0)

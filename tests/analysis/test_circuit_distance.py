@@ -10,9 +10,9 @@ from error_models import error_model, symptoms
 
 from majstim import Circuit, MajstimError, code_from_spec, experiment, noise_model, to_stim
 from majstim.algebra import gf2
-from majstim.analysis.protocols.postselection import correctable_faults
-from majstim.analysis.verify.cluster_search import ClusterSearch
+from majstim.analysis.verify.correctable import correctable_faults
 from majstim.analysis.verify.distance import Bounds, circuit_distance
+from majstim.analysis.verify.exhaustive_search import ExhaustiveSearch
 from majstim.analysis.verify.faults import FaultTable
 from majstim.noise.library.atoms import AtomNoise
 
@@ -62,8 +62,8 @@ def test_the_search_agrees_with_brute_force():
     assert seen >= {0, 2, 3, 4, 5, 6, 7}
 
 
-def run_search(clusters, weight):
-    steps = clusters.search(weight)
+def run_search(exhaustive, weight):
+    steps = exhaustive.search(weight)
     try:
         while True:
             next(steps)
@@ -78,10 +78,10 @@ def test_the_exhaustive_search_finds_the_smallest_set_and_nothing_below_it():
         halves = [s for size in range(4) for s in itertools.combinations(columns, size)]
         lightest = {total(s): len(s) for s in reversed(halves)}
         sizes = (n + lightest.get(s ^ flip, 7) for s, n in lightest.items() for flip in (1, 2, 3))
-        expected, clusters = min(7, *sizes), ClusterSearch(columns, 2)
-        assert not any(run_search(clusters, weight) for weight in range(3, expected))
+        expected, exhaustive = min(7, *sizes), ExhaustiveSearch(columns, 2)
+        assert not any(run_search(exhaustive, weight) for weight in range(3, expected))
         if expected < 7:
-            found = run_search(clusters, expected)
+            found = run_search(exhaustive, expected)
             assert len(set(found)) == expected
             assert 0 < total(columns[index] for index in found) < 4
         seen.add(expected)

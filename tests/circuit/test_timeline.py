@@ -6,7 +6,7 @@ import pytest
 from random_circuits import CLIFFORD, ON_QUBITS, random_circuit
 
 from majstim import Circuit, MajstimError, code_from_spec, experiment
-from majstim.circuit.layout import FULL, Wire, lay_out
+from majstim.circuit.grid import FULL, Wire, lay_out
 from majstim.circuit.table import GATES
 from majstim.gadgets import GADGET_NAMES
 

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from majstim.analysis.fit.results import rate_interval
+from majstim.analysis.protocols.distillation_result import (
+    Distillation,
+    DistillationCost,
+    DistillationCounts,
+    DistillationRates,
+)
 from majstim.backends import to_stim
 from majstim.circuit.coordinates import is_postselected
 from majstim.codes import MajoranaCode
@@ -55,109 +57,6 @@ _COSTS = (
     "Costs follow from the formula, with ideal Clifford gates. They leave out the ancillas of "
     "error correction."
 )
-
-
-class DistillationRates(NamedTuple):
-    """The chance that a run is accepted, and that an accepted output is wrong."""
-
-    acceptance: float
-    output_error: float
-
-
-@dataclass(frozen=True)
-class DistillationCounts:
-    """Runs, those that were accepted, and those of them whose output was wrong."""
-
-    shots: int = 0
-    accepted: int = 0
-    errors: int = 0
-
-    @property
-    def acceptance(self) -> float:
-        return self.accepted / self.shots
-
-    @property
-    def output_error(self) -> float | None:
-        """None if no run was accepted."""
-        return self.errors / self.accepted if self.accepted else None
-
-    def to_json(self) -> dict[str, Any]:
-        """The counts, and the rates with their 95% Clopper–Pearson intervals."""
-        return {
-            **dataclasses.asdict(self),
-            "acceptance": self.acceptance,
-            "acceptance_interval": rate_interval(hits=self.accepted, trials=self.shots),
-            "output_error": self.output_error,
-            "output_error_interval": rate_interval(hits=self.errors, trials=self.accepted),
-        }
-
-    def _plus(self, flips: Flips) -> DistillationCounts:
-        wrong = flips[~flips[:, 1:].any(axis=1), 0]
-        return DistillationCounts(
-            self.shots + len(flips), self.accepted + len(wrong), self.errors + int(wrong.sum())
-        )
-
-
-@dataclass(frozen=True, kw_only=True)
-class DistillationCost:
-    """What one output of so many levels takes, with ideal Clifford gates.
-
-    Attributes:
-        acceptance: That of the last level.
-        raw_states: The mean, with rejected runs. It is the same for the qubit code.
-        sites: With all 15^levels raw states held at once, and one reference for all.
-        sites_reused: With one run at a time: 14 waiting inputs a level, one more, and a reference.
-        tetron_sites: `sites` for the qubit code on tetrons, which needs no reference.
-    """
-
-    levels: int
-    acceptance: float
-    output_error: float
-    raw_states: float
-    sites: int
-    sites_reused: int
-    tetron_sites: int
-    tetron_sites_reused: int
-
-
-@dataclass(frozen=True, kw_only=True)
-class Distillation:
-    """The result of `distill`. It prints as the report of `majstim distill`.
-
-    Attributes:
-        exact: The formula for ideal Clifford gates.
-        floor: The same circuit faults with perfect raw states. None without circuit noise.
-        idealisations: What the numbers take for granted.
-    """
-
-    input_error: float
-    noise: str | None
-    p: float | None
-    code: str | None
-    sampled: DistillationCounts
-    floor: DistillationCounts | None
-    exact: DistillationRates
-    costs: tuple[DistillationCost, ...]
-    idealisations: tuple[str, ...]
-
-    def __str__(self) -> str:
-        from majstim.analysis.protocols.distillation_report import distillation_report
-
-        return distillation_report(self)
-
-    def to_json(self) -> dict[str, Any]:
-        """What `majstim distill --json` prints."""
-        return {
-            "input_error": self.input_error,
-            "noise": self.noise,
-            "p": self.p,
-            "code": self.code,
-            **self.sampled.to_json(),
-            "exact": self.exact._asdict(),
-            "floor": self.floor and self.floor.to_json(),
-            "costs": list(map(dataclasses.asdict, self.costs)),
-            "idealisations": list(self.idealisations),
-        }
 
 
 def distillation_rates(input_error: float) -> DistillationRates:
@@ -250,8 +149,8 @@ def distill(
             flips = inputs(min(batch, total - start))
             if faults:
                 own = faults(len(flips))
-                floor, flips = floor._plus(own), flips ^ own
-            sampled = sampled._plus(flips)
+                floor, flips = _plus(floor, own), flips ^ own
+            sampled = _plus(sampled, flips)
             on_shots(len(flips))
     about_noise = (_TEST, *(_ENCODED if code else _BARE)) if noise else ()
     return Distillation(
@@ -264,6 +163,13 @@ def distill(
         exact=distillation_rates(input_error),
         costs=tuple(costs),
         idealisations=(_TWIRL, *about_noise, _COSTS),
+    )
+
+
+def _plus(counts: DistillationCounts, flips: Flips) -> DistillationCounts:
+    wrong = flips[~flips[:, 1:].any(axis=1), 0]
+    return DistillationCounts(
+        counts.shots + len(flips), counts.accepted + len(wrong), counts.errors + int(wrong.sum())
     )
 
 

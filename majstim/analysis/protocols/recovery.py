@@ -13,6 +13,7 @@ from majstim.algebra import gf2
 from majstim.backends.jw import JordanWignerWriter
 from majstim.circuit import Circuit, Instruction, Product
 from majstim.circuit.coordinates import Coordinate, Role, is_postselected
+from majstim.circuit.records import with_record_indices
 from majstim.codes import MajoranaCode
 from majstim.decoders.base import Bits, unpack_rows
 from majstim.decoders.minimum_weight import minimum_weight_decoder
@@ -131,8 +132,7 @@ def _steps(circuit: Circuit, checks_by_lane: list[int]) -> list[_Step]:
     measured: list[Product] = []
     syndromes: dict[int, list[list[int]]] = {}
     observables = {}
-    for instruction in circuit.unrolled():
-        records = [len(measured) + record for record in instruction.records]
+    for instruction, records in with_record_indices(circuit):
         place = instruction.args
         if instruction.name == "OBSERVABLE_INCLUDE":
             observables[int(place[0])] = records[0], gf2.pack(measured[records[0]].modes)

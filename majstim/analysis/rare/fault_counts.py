@@ -8,7 +8,7 @@ import numpy as np
 from majstim.decoders.base import Floats, Indices
 from majstim.errors import MajstimError
 
-# About the z of each stratum's interval. It steers the shots only, and no interval depends on it.
+# About the z of the interval at each number of faults. It only steers the shots.
 _Z = 3.0
 _FIRST_SHOTS = 16
 
@@ -39,7 +39,7 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Strata:
+class CountProbabilities:
     """The numbers of faults, at several noise strengths.
 
     Attributes:

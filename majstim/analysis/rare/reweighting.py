@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from majstim.analysis.rare.fault_counts import Strata, Tally
+from majstim.analysis.rare.fault_counts import CountProbabilities, Tally
 from majstim.analysis.rare.fault_sets import (
     MAX_PREFIXES,
     CancellingSets,
@@ -102,7 +102,9 @@ class Reweighter:
             for ends in (ordered, ordered[:, ::-1])
         )
         tails = np.array([tail for _, tail in distributions])
-        self.strata = Strata(np.exp(logs), tails, least, greatest, listed, bool(model.postselected))
+        self.strata = CountProbabilities(
+            np.exp(logs), tails, least, greatest, listed, bool(model.postselected)
+        )
 
     def _pack(self, model: Mechanisms, uncertain: Indices) -> None:
         """A row of bytes for each fault: its detectors, and then its observables."""

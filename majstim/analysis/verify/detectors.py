@@ -7,10 +7,11 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
-from majstim.analysis.verify.fixed_parities import missing_parities
+from majstim.analysis.verify.detector_search import missing_detectors
 from majstim.backends.determinism import verify_deterministic
 from majstim.circuit import Circuit, Instruction, Repeat
 from majstim.circuit.qubits import qubits_as_modes
+from majstim.circuit.records import lookback
 from majstim.errors import MajstimError
 
 # The memory of the search grows as the square of this.
@@ -56,8 +57,8 @@ def with_detectors(circuit: Circuit, *, on_step: Callable[[], object] = lambda: 
         studied.verify_records()
     except MajstimError:
         raise _too_large(_ACROSS) from None
-    parities, in_doubt = missing_parities(list(_stretches(studied)), on_step)
-    result = Circuit.from_items(_Writer(parities, studied, shorten).block(circuit))
+    detectors, in_doubt = missing_detectors(list(_stretches(studied)), on_step)
+    result = Circuit.from_items(_Writer(detectors, studied, shorten).block(circuit))
     try:
         verify_deterministic(result)
     except MajstimError:
@@ -123,19 +124,16 @@ def _stretches(circuit: Circuit) -> Iterator[list[Instruction]]:
 
 
 class _Writer:
-    """Runs through the circuit, and puts each parity after the measurement that completes it."""
+    """Runs through the circuit, and puts each detector after the measurement that completes it."""
 
-    def __init__(self, parities: Sequence[list[int]], studied: Circuit, shorten: bool) -> None:
+    def __init__(self, detectors: Sequence[list[int]], studied: Circuit, shorten: bool) -> None:
         self._shorten = shorten
         self._written = 0
         self._ending_at: dict[int, list[list[int]]] = defaultdict(list)
-        for records in sorted(parities):
+        for records in sorted(detectors):
             self._ending_at[records[-1]].append(records)
-        self._lookback = max(
-            [0]
-            + [records[-1] - records[0] for records in parities]
-            + [-min(i.records) for i in studied.instructions() if i.records]
-        )
+        spans = (records[-1] - records[0] for records in detectors)
+        self._lookback = max([lookback(studied), *spans])
 
     def block(self, circuit: Circuit) -> _Items:
         items: _Items = []

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from majstim.algebra import gf2
-from majstim.analysis.protocols.postselection import correctable_faults
+from majstim.analysis.verify.correctable import correctable_faults
 from majstim.analysis.verify.faults import Fault, FaultTable, check_supported
 from majstim.backends.determinism import verify_deterministic
 from majstim.circuit import Circuit
@@ -16,7 +16,7 @@ from majstim.noise import NoiseModel
 
 DEFAULT_TIME_LIMIT = 60.0
 
-# Work is counted in steps of the cluster search, of a few nanoseconds each, and not by the clock.
+# Work is counted in steps of the exhaustive search, a few nanoseconds each, and not by the clock.
 # So a search that finishes always gives the same witness.
 _HEAD_START = 50_000_000
 _STEPS_PER_DECODED_ENTRY = 1000
@@ -91,7 +91,11 @@ def circuit_distance(
     check_time_limit(time_limit)
     check_supported(circuit)
     verify_deterministic(circuit)
-    table = FaultTable(circuit, noise)
+    return search_distance(FaultTable(circuit, noise), time_limit=time_limit, progress=progress)
+
+
+def search_distance(table: FaultTable, *, time_limit: float, progress: bool) -> CircuitDistance:
+    """`circuit_distance` for the faults of a circuit that is known to be deterministic."""
     bounds = Bounds(table.symptoms, table.num_observables)
     count, postselected = len(table.symptoms), table.postselected.bit_count()
     if not bounds.witness:
@@ -182,11 +186,11 @@ class Bounds:
 
     def _exhaust(self) -> Iterator[int]:
         """Raises the lower bound, one weight at a time."""
-        from majstim.analysis.verify.cluster_search import ClusterSearch
+        from majstim.analysis.verify.exhaustive_search import ExhaustiveSearch
 
-        clusters = ClusterSearch(self._symptoms, self._shift)
+        exhaustive = ExhaustiveSearch(self._symptoms, self._shift)
         while True:
-            if found := (yield from clusters.search(self.low)):
+            if found := (yield from exhaustive.search(self.low)):
                 self.witness = [self._symptoms[index] for index in found]
             else:
                 self.low += 1

@@ -9,12 +9,13 @@ import stim
 
 from majstim.algebra import MajoranaString
 from majstim.algebra.strings import hermitian_product
-from majstim.backends.jw import JordanWignerWriter, pauli_phase, paulis
+from majstim.backends.jw import JordanWignerWriter
 from majstim.backends.sampling import MAX_RECORD_SITES
 from majstim.circuit import Circuit
+from majstim.circuit.propagation import Unitary
 from majstim.circuit.table import Kind
 from majstim.errors import MajstimError, quoted
-from majstim.gadgets.core.flows import Unitary
+from majstim.interop import to_pauli_string
 
 MAX_ACTION_SITES = 128
 MAX_ACTION_STEPS = 10_000
@@ -148,11 +149,10 @@ def _side(term: str) -> _Side:
 
 def _pauli(side: _Side, sites: int, qubits: int) -> stim.PauliString:
     """The image on the sites, then the spectator's site, then the qubits."""
-    string, image = side.string, stim.PauliString(sites + 1 + qubits)
+    string = side.string
     if not string.is_even:
         string = hermitian_product(string, MajoranaString([2 * sites]))
+    image = to_pauli_string(string, sites=sites + 1 + qubits)
     for qubit, letter in side.letters.items():
         image[sites + 1 + qubit] = letter
-    for letter, qubit in paulis(string.modes):
-        image[qubit] = letter
-    return -image if pauli_phase(string) == 2 else image
+    return image

@@ -10,13 +10,14 @@ from majstim.analysis.verify.distance import (
     DEFAULT_TIME_LIMIT,
     CircuitDistance,
     check_time_limit,
-    circuit_distance,
+    search_distance,
 )
-from majstim.analysis.verify.faults import Fault, check_supported
+from majstim.analysis.verify.faults import Fault, FaultTable, check_supported
 from majstim.analysis.verify.flow_checks import Check, check_flows, mode_action
 from majstim.backends import sample
 from majstim.backends.determinism import verify_deterministic
 from majstim.circuit import Circuit
+from majstim.circuit.records import with_record_indices
 from majstim.errors import MajstimError
 from majstim.gadgets import Gadget
 from majstim.gadgets.catalogue import idealisations
@@ -155,7 +156,7 @@ def verify_circuit(
     if not circuit.num_observables:
         return Verification(circuit, name, tuple(checks))
     values = _noiseless_values(circuit)
-    distance = circuit_distance(circuit, model, time_limit=time_limit, progress=progress)
+    distance = search_distance(FaultTable(circuit, model), time_limit=time_limit, progress=progress)
     return Verification(circuit, name, tuple(checks), values, distance)
 
 
@@ -205,12 +206,10 @@ def _has_noise(circuit: Circuit) -> bool:
 
 def _noiseless_values(circuit: Circuit) -> tuple[int, ...]:
     [records] = sample(circuit.without_noise(), 1)
-    values, written = [0] * circuit.num_observables, 0
-    for instruction in circuit.unrolled():
-        written += instruction.num_measurements
+    values = [0] * circuit.num_observables
+    for instruction, indices in with_record_indices(circuit):
         if instruction.name == "OBSERVABLE_INCLUDE":
-            for offset in instruction.records:
-                values[int(instruction.args[0])] ^= int(records[written + offset])
+            values[int(instruction.args[0])] ^= int(records[indices].sum()) % 2
     return tuple(values)
 
 

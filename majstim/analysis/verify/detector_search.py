@@ -4,7 +4,7 @@ One pass follows two things through the circuit. Random bits, as in `backends.de
 which parities are fixed. Trial faults, on each mode after each operation and on each record, give a
 parity's region: the faults that flip it. A good detector has a short and small region.
 
-Stim's `missing_detectors` finds the same space, but promises nothing about the basis.
+Stim's `Circuit.missing_detectors` finds the same space, but promises nothing about the basis.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ class _Parity:
     is_new: bool
 
 
-def missing_parities(
+def missing_detectors(
     stretches: Sequence[Sequence[Instruction]], on_step: Callable[[], object]
 ) -> tuple[list[list[int]], bool]:
     """The records of each parity that completes the declared detectors and observables to a basis.

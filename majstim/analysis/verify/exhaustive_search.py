@@ -43,7 +43,7 @@ class _Stack(NamedTuple):
     barred: Indices  # for each fault, 1 + the level that has tried it, or 0
 
 
-class ClusterSearch:
+class ExhaustiveSearch:
     """A search among faults with distinct, non-empty sets of detectors."""
 
     def __init__(self, symptoms: Sequence[int], num_observables: int) -> None:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from majstim.circuit.circuit import Circuit, Repeat
 from majstim.circuit.instruction import Instruction, Product
 from majstim.circuit.table import Kind, Targets
 
@@ -49,7 +48,7 @@ class Divider(NamedTuple):
 
 
 @dataclass
-class Layout:
+class Grid:
     """A timeline without sizes. `notes` spells out the detectors, the tags and any cut."""
 
     wires: dict[Wire, str] = field(default_factory=dict)
@@ -60,7 +59,23 @@ class Layout:
     cut: str = ""
 
 
-def lay_out(circuit: Circuit, labels: Mapping[int, str], limits: Limits) -> Layout:
+class Loop(Protocol):
+    """What a picture needs of a `Repeat`. Circuits import their pictures, and not the reverse."""
+
+    @property
+    def count(self) -> int: ...
+
+    @property
+    def body(self) -> Items: ...
+
+    @property
+    def tag(self) -> str: ...
+
+
+Items = Iterable[Instruction | Loop]
+
+
+def lay_out(circuit: Items, labels: Mapping[int, str], limits: Limits) -> Grid:
     """Puts each group of targets in the first column that is free and keeps every wire's order."""
     return _Placer(labels, limits).finish(circuit)
 
@@ -90,7 +105,7 @@ class _Placer:
         self._labels = labels
         self._limits = limits
         self._boxes = 0
-        self._layout = Layout()
+        self._grid = Grid()
         self._next_column: dict[Wire, int] = {}
         self._taken: dict[int, list[tuple[Wire, Wire]]] = defaultdict(list)
         self._floor = 0
@@ -99,29 +114,29 @@ class _Placer:
         self._measured: dict[int, tuple[Wire, int]] = {}
         self._tags: dict[str, int] = {}
 
-    def finish(self, circuit: Circuit) -> Layout:
-        layout = self._layout
+    def finish(self, circuit: Items) -> Grid:
+        grid = self._grid
         try:
             self._block(circuit)
         except _FullError as limit:
-            layout.cut = f"The picture stops early, at its limit of {limit}."
+            grid.cut = f"The picture stops early, at its limit of {limit}."
             if self._limits == PREVIEW:
-                layout.cut += " For more, use diagram().to_file('NAME.svg')."
-        if layout.notes and any(divider.is_loop for divider in layout.dividers):
-            layout.notes.append("In a loop, the numbers are those of its first pass.")
-        layout.notes += [f"[{number}] {_plain(tag)}" for tag, number in self._tags.items()]
-        layout.notes += [layout.cut] if layout.cut else []
-        layout.wires = {wire: self._name(wire) for wire in sorted(self._next_column)}
-        return layout
+                grid.cut += " For more, use diagram().to_file('NAME.svg')."
+        if grid.notes and any(divider.is_loop for divider in grid.dividers):
+            grid.notes.append("In a loop, the numbers are those of its first pass.")
+        grid.notes += [f"[{number}] {_plain(tag)}" for tag, number in self._tags.items()]
+        grid.notes += [grid.cut] if grid.cut else []
+        grid.wires = {wire: self._name(wire) for wire in sorted(self._next_column)}
+        return grid
 
     def _name(self, wire: Wire) -> str:
         if wire.is_qubit:
             return f"q{wire.number}"
         return _plain(f"{self._labels.get(wire.number, '')} {wire.number}".strip())
 
-    def _block(self, circuit: Circuit) -> None:
+    def _block(self, circuit: Items) -> None:
         for item in circuit:
-            if isinstance(item, Repeat):
+            if not isinstance(item, Instruction):
                 self._divide(f"REPEAT{self._footnote(item.tag)} {item.count} {{", is_loop=True)
                 self._loop(item)
                 self._divide("}", is_loop=True)
@@ -132,7 +147,7 @@ class _Placer:
             else:
                 self._operate(item)
 
-    def _loop(self, loop: Repeat) -> None:
+    def _loop(self, loop: Loop) -> None:
         first, detectors = self._records, self._detectors
         self._block(loop.body)
         skipped = (loop.count - 1) * (self._records - first)
@@ -190,7 +205,7 @@ class _Placer:
 
     def _note(self, text: str) -> None:
         self._take_room(0, 1)
-        self._layout.notes.append(text)
+        self._grid.notes.append(text)
 
     def _place(self, kind: Kind, cells: dict[Wire, str], after: int) -> int:
         if len(self._next_column.keys() | cells.keys()) > self._limits.wires:
@@ -202,15 +217,15 @@ class _Placer:
         self._take_room(column, len(cells))
         self._taken[column].append((top, bottom))
         self._next_column.update(dict.fromkeys(cells, column + 1))
-        self._layout.marks.append(Mark(column, kind, cells))
-        self._layout.columns = max(self._layout.columns, column + 1)
+        self._grid.marks.append(Mark(column, kind, cells))
+        self._grid.columns = max(self._grid.columns, column + 1)
         return column
 
     def _divide(self, text: str, *, is_loop: bool) -> None:
-        layout = self._layout
-        self._take_room(layout.columns, 0)
-        layout.dividers.append(Divider(layout.columns, text, is_loop))
-        self._floor = layout.columns = layout.columns + 1
+        grid = self._grid
+        self._take_room(grid.columns, 0)
+        grid.dividers.append(Divider(grid.columns, text, is_loop))
+        self._floor = grid.columns = grid.columns + 1
 
     def _take_room(self, column: int, boxes: int) -> None:
         self._boxes += boxes
