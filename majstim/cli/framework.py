@@ -10,29 +10,10 @@ from typing import Any, NoReturn, TypeVar
 
 import click
 
+from majstim.cli.parts import ListingCommand
 from majstim.errors import MajstimError, SourceError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Written out, as importing the gadgets would slow --help. A test keeps them equal to the catalogue.
-GADGET_NAMES = (
-    "steane",
-    "knill",
-    "direct",
-    "braid2",
-    "braid4",
-    "permutation",
-    "tetron-h",
-    "even-cnot",
-    "odd-cnot",
-    "reference-cnot",
-    "reference-x",
-    "reference-h",
-    "reference-state",
-    "measure",
-    "switch",
-)
-ANCILLA_NAMES = ("ideal", "verified", "measured")
 
 # A negative number is a value, so that it is refused for what it is.
 _OPTION = re.compile(r"-(?![0-9.]).")
@@ -40,7 +21,7 @@ _OPTION = re.compile(r"-(?![0-9.]).")
 _MORE_ROUNDS = re.compile(r"d|[-+0-9_.][-+0-9_.e]*", re.IGNORECASE)
 
 
-class Command(click.Command):
+class Command(ListingCommand):
     """Reads `--p 1 2` as `--p 1 --p 2`, for each option that has `multiple=True`."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -187,7 +168,7 @@ quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progres
 ancilla_option = click.option(
     "--ancilla",
     metavar="KIND",
-    help=f"How ancillas are prepared: {', '.join(ANCILLA_NAMES)}.  [default: ideal]",
+    help="How ancillas are prepared.  [default: ideal]",
 )
 
 columns_option = click.option(
@@ -196,12 +177,9 @@ columns_option = click.option(
     help="What the columns of a matrix file are. An even number of them needs this.",
 )
 
-# Written out, as importing the package would slow --help. A test keeps them equal to its names.
-hardware_choice = click.Choice(["nanowire", "atoms"], case_sensitive=False)
-
 _DECODER: dict[str, Any] = {
     "show_default": True,
-    "help": "Such as majstim, majstim-bposd or steane-linear.",
+    "help": "One of the decoders listed below.",
 }
 decoder_option = click.option("--decoder", default="majstim", metavar="NAME", **_DECODER)
 decoders_option = click.option(

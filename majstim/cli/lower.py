@@ -7,12 +7,12 @@ import click
 from majstim.cli.circuits import load_circuit
 from majstim.cli.framework import (
     Command,
-    hardware_choice,
     out_option,
     quiet_option,
     refuse_overwriting,
     write_output,
 )
+from majstim.cli.parts import hardware_choice
 
 
 @click.command("lower", cls=Command)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +10,12 @@ import click
 from click.core import ParameterSource
 
 from majstim.cli.framework import (
-    GADGET_NAMES,
     ancilla_option,
     columns_option,
-    hardware_choice,
     options,
     parse_rounds,
 )
+from majstim.cli.parts import hardware_choice
 from majstim.errors import MajstimError
 
 if TYPE_CHECKING:
@@ -37,12 +35,7 @@ def _lengths(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...])
     return [parse_rounds(ctx, param, text) for text in texts]
 
 
-# The backspace keeps click from wrapping the names at their hyphens.
-GADGET_LIST = "\b\nGadgets:\n" + textwrap.indent(
-    textwrap.fill(", ".join(GADGET_NAMES), 74, break_on_hyphens=False)
-    + "\nAn option follows a colon: reference-x:bare, permutation:h, 'permutation:(0,2)(4,6)'.",
-    "  ",
-)
+GADGET_LIST = None
 _GADGET_ONLY = ("gadget", "codes", "columns", "rounds", "ancilla")
 
 # Each of these is an argument of `sweep_points` or `circuit_points`.
@@ -67,8 +60,7 @@ point_options = options(
     click.option(
         "--noise",
         metavar="MODEL",
-        help="standard, uniform, capacity, dephasing, phenomenological, nanowire or atoms; "
-        "or a TOML file.",
+        help="One of the noise models listed below, or a TOML file.",
     ),
     click.option(
         "--p",

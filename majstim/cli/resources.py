@@ -7,12 +7,13 @@ from typing import Any
 import click
 
 from majstim.cli.circuits import load_circuit
-from majstim.cli.framework import hardware_choice, quiet_option
+from majstim.cli.framework import quiet_option
+from majstim.cli.parts import ListingCommand, hardware_choice
 from majstim.cli.subject import check_subject, chosen_gadget, heading, subject_options
 
 
 # Not the framework's Command: after `--hardware H`, a further word is the file.
-@click.command("resources")
+@click.command("resources", cls=ListingCommand)
 @subject_options
 @click.option(
     "--hardware",

@@ -9,6 +9,7 @@ import click
 
 from majstim.cli.circuits import load_circuit
 from majstim.cli.framework import quiet_option, refuse_overwriting, write_output
+from majstim.cli.parts import ListingCommand
 from majstim.cli.subject import check_subject, chosen_gadget, heading, subject_options
 from majstim.errors import MajstimError
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 # Not the framework's Command: after `--flow F`, a further word is the file and not a flow.
-@click.command("verify")
+@click.command("verify", cls=ListingCommand)
 @subject_options
 @click.option(
     "--flow",

@@ -15,7 +15,7 @@ from click.testing import CliRunner
 from majstim import gadgets
 from majstim.analysis import read_results
 from majstim.backends.sampling import SIMULATORS
-from majstim.cli import framework, main
+from majstim.cli import main
 
 MAJSTIM = [sys.executable, "-m", "majstim"]
 GRID = "--gadget steane --code color:3 --noise uniform"
@@ -40,8 +40,6 @@ def test_help_imports_nothing_heavy():
 
 
 def test_help_lists_every_gadget_and_ancilla():
-    assert sorted(framework.GADGET_NAMES) == sorted(gadgets.GADGET_NAMES)
-    assert sorted(framework.ANCILLA_NAMES) == sorted(gadgets.ANCILLA_NAMES)
     for command in ("gen", "sweep"):
         text = run(f"{command} --help").stdout
         assert all(name in text for name in (*gadgets.GADGET_NAMES, *gadgets.ANCILLA_NAMES))
