@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from majstim import Circuit, MajstimError, circuit_points, code_from_spec, sweep_points
 from majstim.circuit.peeling import Peeling
 from majstim.cli import main
-from majstim.gadgets.core.limits import check_gadget_size
+from majstim.gadgets.catalogue import ANCILLAS, GADGETS
 from majstim.sweeps.points.tasks import check_point_size, factory_runs
 
 RESETS = "R 0 1\nX_ERROR(0.1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
@@ -153,6 +153,7 @@ def test_doubling_is_foreseen_and_nothing_within_the_limit_is_refused():
     ],
 )
 def test_the_largest_codes_for_gadgets(within, past, ancilla, blocks, cause):
-    check_gadget_size(code_from_spec(within), ancilla, blocks)
+    limits = ANCILLAS.records.get(ancilla, GADGETS.records["direct"]).limits
+    limits.verify(code_from_spec(within), "a gadget", blocks)
     with pytest.raises(MajstimError, match=cause):
-        check_gadget_size(code_from_spec(past), ancilla, blocks)
+        limits.verify(code_from_spec(past), "a gadget", blocks)

@@ -3,7 +3,9 @@
 from majstim.gadgets.catalogue import (
     ANCILLA_NAMES,
     GADGET_NAMES,
+    AncillaKind,
     Experiment,
+    GadgetKind,
     experiment,
     gadget,
 )
@@ -16,9 +18,11 @@ from majstim.gadgets.library.switch import switched
 __all__ = [
     "ANCILLA_NAMES",
     "GADGET_NAMES",
+    "AncillaKind",
     "Experiment",
     "Flow",
     "Gadget",
+    "GadgetKind",
     "distillation_circuit",
     "encode",
     "experiment",

@@ -1,86 +1,36 @@
-"""Gadgets and their experiments by name."""
+"""Gadgets and their experiments, by name or by record."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, replace
 
 from majstim.circuit import Circuit
 from majstim.codes import MajoranaCode
-from majstim.errors import MajstimError, quoted, unknown
-from majstim.gadgets.ancillas.kinds import ANCILLAS, Workshop
-from majstim.gadgets.core.blocks import Block
-from majstim.gadgets.core.check_forms import FewestLayers
 from majstim.gadgets.core.gadget import Gadget
-from majstim.gadgets.core.limits import check_gadget_size
-from majstim.gadgets.library import cnot, gates, memories, reference
-from majstim.gadgets.library import measure as measurement
-from majstim.gadgets.library.permutation import permutation
-from majstim.gadgets.library.switch import switch
-from majstim.gadgets.library.tetron_hadamard import tetron_hadamard
+from majstim.gadgets.core.gadget_kind import GADGETS, GadgetKind, find_gadget
+from majstim.gadgets.core.kit import ANCILLAS, NO_ANCILLA, AncillaKind, Kit, KitPart
+from majstim.parts import blamed
+
+__all__ = [
+    "ANCILLAS",
+    "ANCILLA_NAMES",
+    "GADGETS",
+    "GADGET_NAMES",
+    "NO_ANCILLA",
+    "AncillaKind",
+    "Experiment",
+    "GadgetKind",
+    "built_in_ancilla",
+    "built_in_gadget",
+    "experiment",
+    "gadget",
+    "idealisations",
+]
 
 _BOUNDARIES = "The first encoding and the last round of measurements are noiseless."
 
-# Takes the text after a colon in the gadget's name, such as `bare` in `reference-x:bare`.
-_Build = Callable[[Workshop, str], Gadget]
-
-
-class _Entry(NamedTuple):
-    """A gadget.
-
-    Attributes:
-        revision: Rises for just those circuits that a change alters, so that their results are
-            never pooled with older ones, and all other results resume.
-    """
-
-    build: _Build
-    idealisations: tuple[str, ...] = ()
-    revision: Callable[[Gadget], int] = lambda _: 1
-
-
-def _direct_revision(built: Gadget) -> int:
-    """2 where other forms of the checks than the listed ones save layers, as on tetron-surface."""
-    (data,) = built.blocks
-    listed = Block(data.name, data.code, data.sites)
-    return 2 if isinstance(data, FewestLayers) and data.lanes != listed.lanes else 1
-
-
-def _plain(build: Callable[[Workshop], Gadget]) -> _Build:
-    def without_option(workshop: Workshop, option: str) -> Gadget:
-        if option:
-            raise MajstimError(f"this gadget takes no option, but got {quoted(option)}.")
-        return build(workshop)
-
-    return without_option
-
-
-_GADGETS = {
-    "steane": _Entry(_plain(memories.steane)),
-    "knill": _Entry(_plain(memories.knill)),
-    "direct": _Entry(
-        memories.direct, ("Each stabilizer is measured in a single step.",), _direct_revision
-    ),
-    "braid2": _Entry(_plain(gates.braid2)),
-    "braid4": _Entry(_plain(gates.braid4)),
-    "permutation": _Entry(permutation),
-    "tetron-h": _Entry(_plain(tetron_hadamard)),
-    "even-cnot": _Entry(_plain(cnot.even_cnot)),
-    "odd-cnot": _Entry(_plain(cnot.odd_cnot)),
-    "reference-cnot": _Entry(_plain(cnot.reference_cnot)),
-    "reference-x": _Entry(reference.reference_x),
-    "reference-h": _Entry(reference.reference_h),
-    "reference-state": _Entry(reference.reference_state),
-    "measure": _Entry(_plain(measurement.measure)),
-    "switch": _Entry(
-        switch,
-        (
-            "No T gate acts between the two switches, and the decoder sees the whole run. "
-            "A T gate would need the first switch to be decoded before it.",
-        ),
-    ),
-}
-
-GADGET_NAMES = tuple(_GADGETS)
-ANCILLA_NAMES = tuple(ANCILLAS)
+GADGET_NAMES = tuple(GADGETS.records)
+ANCILLA_NAMES = tuple(ANCILLAS.records)
 
 
 @dataclass(frozen=True)
@@ -89,35 +39,70 @@ class Experiment:
 
     Attributes:
         revision: 1, until a release improves this circuit.
+        sources: A digest of the code of each gadget and kind of ancilla from outside majstim.
+        idealisations: What flatters its results.
+
+    Examples:
+        >>> from majstim.codes import color_code
+        >>> run = experiment("direct", color_code(3), rounds=1)
+        >>> run.ancilla, run.idealisations[0]
+        ('none', 'Each stabilizer is measured in a single step.')
     """
 
     circuit: Circuit = field(repr=False)
     gadget: str
     ancilla: str
     revision: int = 1
+    sources: tuple[str, ...] = field(default=(), repr=False)
+    idealisations: tuple[str, ...] = field(default=(), repr=False)
 
     def _repr_svg_(self) -> str:
         return self.circuit._repr_svg_()
 
 
-def gadget(name: str, code: MajoranaCode, *, ancilla: str | None = None) -> Gadget:
-    """The named gadget on a code. Ancillas are `ideal` unless another kind is asked for."""
-    family, _, option = name.strip().lower().partition(":")
-    entry = _GADGETS.get(family)
-    if entry is None:
-        raise MajstimError(unknown("gadget", family, _GADGETS))
-    # `none` is what the results of `direct` say, so it is a name that users will give back.
-    workshop = Workshop(code, None if family == "direct" and ancilla == "none" else ancilla)
-    if code.k == 0:
-        raise MajstimError(f"{code.name} has k = 0, so it holds nothing for a gadget to protect.")
-    check_gadget_size(code, "none" if family == "direct" else workshop.ancilla)
-    return entry.build(workshop, option)
+def gadget(
+    name: str | GadgetKind | Callable[[Kit], Gadget],
+    code: MajoranaCode,
+    *,
+    ancilla: str | AncillaKind | None = None,
+) -> Gadget:
+    """A gadget on a code. Ancillas are `ideal` unless another kind is asked for.
+
+    Args:
+        name: A built-in name, `module:function`, a record, or a function that takes the kit.
+        ancilla: A built-in name, `module:function` or a record.
+
+    Examples:
+        >>> from majstim.codes import color_code
+        >>> gadget("braid2", color_code(3)).logical_action
+        ['Γ_a → Γ_b', 'Γ̄_a → Γ̄_b', 'Γ_b → −Γ_a', 'Γ̄_b → −Γ̄_a']
+    """
+    kind, option = find_gadget(name)
+    # `none` is what the results of such a gadget say, so it is a name that users will give back.
+    kit = Kit(code, None if not kind.takes_ancillas and ancilla == NO_ANCILLA else ancilla)
+    if kind.takes_ancillas:
+        kit.parts.append(kit.ancilla_kind)
+    with _blamed_if(kind.source or kit.ancilla_kind.source, kind.name):
+        built = kind.built_from(kit, option)
+        revision = kind.revision(built)
+    return replace(
+        built,
+        revision=revision,
+        sources=tuple(dict.fromkeys(part.source for part in kit.parts if part.source)),
+        idealisations=(*_sentences(kit.parts), _BOUNDARIES),
+    )
 
 
 def experiment(
-    name: str, code: MajoranaCode, *, rounds: int, ancilla: str | None = None
+    name: str | GadgetKind | Callable[[Kit], Gadget],
+    code: MajoranaCode,
+    *,
+    rounds: int,
+    ancilla: str | AncillaKind | None = None,
 ) -> Experiment:
-    """The named gadget, repeated between noiseless boundaries.
+    """A gadget, repeated between noiseless boundaries. It is named as for `gadget`.
+
+    If any part is from outside majstim, the flows are verified first, as no sweep sees a sign.
 
     Examples:
         >>> from majstim.codes import color_code
@@ -125,13 +110,39 @@ def experiment(
         42
     """
     built = gadget(name, code, ancilla=ancilla)
-    revision = _GADGETS[built.name.partition(":")[0]].revision(built)
-    return Experiment(built.experiment(rounds=rounds), built.name, built.ancilla, revision)
+    with _blamed_if(built.sources, built.name):
+        if built.sources:
+            built.verify()
+        circuit = built.experiment(rounds=rounds)
+    return Experiment(
+        circuit, built.name, built.ancilla, built.revision, built.sources, built.idealisations
+    )
+
+
+def built_in_gadget(name: object) -> GadgetKind | None:
+    """The record for a name in a result's metadata. Nothing is imported on a file's word."""
+    return GADGETS.records.get(_without_option(name))
+
+
+def built_in_ancilla(name: object) -> AncillaKind | None:
+    """As `built_in_gadget`, for a kind of ancilla."""
+    return ANCILLAS.records.get(_without_option(name))
 
 
 def idealisations(name: str, ancilla: str) -> list[str]:
-    """What flatters a result with this gadget and these ancillas, as far as they are ours."""
+    """What flatters a stored result with this gadget and these ancillas, if they are built in."""
+    kind = built_in_gadget(name)
+    return _sentences(filter(None, [built_in_ancilla(ancilla), kind])) + [_BOUNDARIES] * bool(kind)
+
+
+def _without_option(name: object) -> str:
     # In file names and metadata, an option follows an underscore.
-    entry = _GADGETS.get(name.replace("_", ":").partition(":")[0])
-    about_ancillas = [ANCILLAS[ancilla].idealisation] if ancilla in ANCILLAS else []
-    return about_ancillas + ([*entry.idealisations, _BOUNDARIES] if entry else [])
+    return str(name).replace("_", ":").partition(":")[0]
+
+
+def _sentences(parts: Iterable[KitPart]) -> list[str]:
+    return list(dict.fromkeys(sentence for part in parts for sentence in part.idealisations))
+
+
+def _blamed_if(is_outside: object, name: str) -> AbstractContextManager[None]:
+    return blamed(name) if is_outside else nullcontext()

@@ -2,71 +2,28 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from majstim.codes import MajoranaCode, code_from_spec
+from majstim.gadgets.core.gadget_kind import GADGETS, KnownDistance
 
 # A point's mark, followed by a number: so many faults were found to flip an observable unseen.
 LOST_PREFIX = "distance_lost_to_"
 # A point's mark: its code only shares a name with one of the catalogue.
 OWN_CODE = "own_code"
 
-_CIRCUIT_NOISE = ("standard", "uniform")
-_DATA_NOISE = ("capacity", "dephasing", "phenomenological")
-_MEMORIES = ("steane", "knill")
-_GATES = (
-    *("braid2", "braid4", "permutation", "measure", "odd-cnot"),
-    *("reference-cnot", "reference-x", "reference-h", "reference-state"),
-)
-_BARE = ("reference-x:bare", "reference-h:bare")
 _UNCHECKED = "The circuit distance was not checked for {}. majstim verify finds it."
 
 
-class Checked(NamedTuple):
-    """Circuits on one family of codes, without lowering. A test measures every one of them.
-
-    Attributes:
-        lost_to: The circuit distance on each code. Empty if they keep their distance in sites.
-    """
-
-    gadgets: tuple[str, ...]
-    ancilla: str
-    codes: tuple[str, ...]
-    lost_to: tuple[int, ...] = ()
-    noises: tuple[str, ...] = _CIRCUIT_NOISE
-
-    def mistakes(self, code: MajoranaCode) -> bool:
-        """Whether the code has the size of one that was measured, and other stabilizers."""
-        measured = map(_code, self.codes)
-        return any(c.sites == code.sites and c.stabilizers != code.stabilizers for c in measured)
-
-
-_COLOR = ("color:3", "color:5")
-_TETRONS = ("tetron-surface:3", "tetron-surface:5")
-CHECKED = (
-    Checked(_MEMORIES, "ideal", _COLOR, noises=_CIRCUIT_NOISE + _DATA_NOISE),
-    Checked(_MEMORIES, "verified", _COLOR),
-    Checked(_MEMORIES, "measured", _COLOR, (2, 3)),
-    Checked(_GATES, "ideal", ("color:3",)),
-    Checked(_BARE, "ideal", _COLOR, (1, 1)),
-    Checked(("direct",), "none", _COLOR, (2, 3)),
-    Checked(("direct",), "none", _COLOR, noises=_DATA_NOISE),
-    Checked(("direct", "direct:no-parity"), "none", _TETRONS, (2, 3)),
-    Checked(("tetron-h",), "ideal", ("coupled-tetron",), (1,)),
-    Checked(("tetron-h",), "verified", ("coupled-tetron",), (1,)),
-    Checked(("tetron-h",), "measured", ("coupled-tetron",), (1,)),
-)
-
-
-def checked(metadata: Mapping[str, Any]) -> Checked | None:
+def checked(metadata: Mapping[str, Any]) -> KnownDistance | None:
     """What was measured for this gadget, ancilla and noise, on codes of this family."""
     # A code or a circuit from a file has a variant, whatever its name.
     if "variant" in metadata or "hardware" in metadata:
         return None
-    gadget = str(metadata.get("gadget")).replace("_", ":")
-    for row in CHECKED:
+    name, _, option = str(metadata.get("gadget")).replace("_", ":").partition(":")
+    for row in GADGETS.records[name].distances if name in GADGETS.records else ():
         if (
-            gadget in row.gadgets
+            option == row.option
             and metadata.get("ancilla") == row.ancilla
             and metadata.get("noise") in row.noises
             and metadata.get("code") == _code(row.codes[0]).family

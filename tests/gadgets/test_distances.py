@@ -6,12 +6,17 @@ import pytest
 
 from majstim import code_from_spec, experiment, noise_model
 from majstim.analysis.verify.distance import circuit_distance
-from majstim.gadgets.known_distances import CHECKED
+from majstim.gadgets.catalogue import GADGETS
 
 
 @pytest.mark.parametrize(
     ("row", "name"),
-    [pytest.param(r, name, id=f"{name}-{r.ancilla}") for r in CHECKED for name in r.gadgets],
+    [
+        pytest.param(row, name, id=f"{name}-{row.ancilla}")
+        for kind in GADGETS.records.values()
+        for row in kind.distances
+        for name in [kind.with_option(row.option)]
+    ],
 )
 def test_the_distances_on_record(row, name):
     for spec, lost_to in itertools.zip_longest(row.codes, row.lost_to):

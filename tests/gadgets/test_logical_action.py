@@ -22,10 +22,10 @@ from majstim.backends.dense import state_vectors, unitary
 from majstim.circuit import Instruction
 from majstim.codes.encoders.projection import stabilizer_state
 from majstim.gadgets import Flow
+from majstim.gadgets.core import parity_measurement as measurement
 from majstim.gadgets.core.blocks import checks_of
-from majstim.gadgets.core.flows import Steering, Unitary
 from majstim.gadgets.core.transversal import transversal
-from majstim.gadgets.library import measure as measurement
+from majstim.gadgets.kit import Steering, Unitary
 
 
 def occupations_after(built, occupations):

@@ -16,8 +16,8 @@ from majstim import MajstimError, code_from_spec, experiment, gadget, noise_mode
 from majstim.circuit import Instruction, Repeat
 from majstim.codes import color_code
 from majstim.gadgets import Flow
+from majstim.gadgets.core import steane_correction as steane
 from majstim.gadgets.core.transversal import transversal
-from majstim.gadgets.library import steane
 
 MEMORIES = ["steane", "direct"]
 

@@ -57,7 +57,7 @@ def test_a_circuit_changes_only_with_its_revision(name, spec, ancilla):
     built = experiment(name, code_from_spec(spec), rounds=3, ancilla=ancilla)
     pinned = {key[3]: value for key, value in DIGESTS.items() if key[:3] == (name, spec, ancilla)}
     assert (built.revision, digest(str(built.circuit))) == max(pinned.items()), (
-        "Raise this circuit's revision in gadgets/catalogue.py, and add a row for it."
+        "Raise this circuit's revision in its record, and add a row for it."
     )
     assert len(set(pinned.values())) == len(pinned), "An unchanged circuit keeps its revision."
 

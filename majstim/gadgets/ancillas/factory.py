@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from majstim.algebra import MajoranaString, gf2
 from majstim.circuit import Circuit
+from majstim.circuit.propagation import Rotations
 
 Modes = tuple[int, ...]
 
@@ -93,8 +94,9 @@ class Factory:
         """For each generator, the product of the last readout that gives its delivered value."""
         known = encoded_stabilizers(self.target, self.modes)
         last = list(map(gf2.pack, self.checking[-1].reads))
-        span = gf2.Span([*known, *(_pulled_back(mask, self.checking) for mask in last)])
-        selections = [span.solve(_pulled_back(g, self.checking)) for g in self.target.generators]
+        gates = _gates(self.checking)
+        span = gf2.Span([*known, *map(gates.pulled_back, last)])
+        selections = [span.solve(gates.pulled_back(g)) for g in self.target.generators]
         assert None not in selections, "every comparison keeps the state"
         return [gf2.combine(last, (selection or 0) >> len(known)) for selection in selections]
 
@@ -137,18 +139,16 @@ def _checking_layers(target: Target, comparison: Comparison) -> list[Layer]:
     layers: list[Layer] = []
     for braids, reads in comparison.layers:
         layers.append(Layer(braids=across(braids), reads=across(reads)))
+        gates = _gates(layers)
         for read in reads:
             pairs = list(map(gf2.pack, across([read])))
             parities = (gf2.combine(pairs, word) for word in target.words)
-            layers[-1].parities += [p for p in parities if _pulled_back(p, layers) in fixed]
+            layers[-1].parities += [p for p in parities if gates.pulled_back(p) in fixed]
     return layers
 
 
-def _pulled_back(mask: int, layers: Sequence[Layer]) -> int:
-    for layer in reversed(layers):
-        for axis in map(gf2.pack, layer.braids):
-            mask ^= axis * gf2.dot(mask, axis)
-    return mask
+def _gates(layers: Sequence[Layer]) -> Rotations:
+    return Rotations(modes for layer in layers for modes in layer.braids)
 
 
 def positive(masks: Iterable[int]) -> list[MajoranaString]:

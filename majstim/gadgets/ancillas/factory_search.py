@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from majstim.algebra import gf2
 from majstim.algebra.strings import product
 from majstim.circuit import Circuit
+from majstim.circuit.propagation import Frame
 from majstim.codes.encoders.encoding import state_encoder
 from majstim.gadgets.ancillas.factory import (
     ANY_STATE,
@@ -117,15 +118,12 @@ def _fault_effects(factory: Factory) -> set[int]:
     delivered = zip(factory.target.generators, factory.readings, strict=True)
     watched = [generator ^ reading for generator, reading in delivered]
     watched += [parity for layer in factory.checking for parity in layer.parities]
-    flips = gf2.transpose(watched, factory.modes)
+    frame = Frame.from_masks(watched)
     live, effects = set(range(factory.modes // 2)), set[int]()
     for layer in reversed(factory.layers):
         for modes in [*layer.braids, *layer.reads, *((2 * site, 2 * site + 1) for site in live)]:
-            effects.update(_sums([flips[mode] for mode in modes]))
-        for modes in layer.braids:
-            total = gf2.combine(flips, gf2.pack(modes))
-            for mode in modes:
-                flips[mode] ^= total
+            effects.update(_sums([frame.modes[mode] for mode in modes]))
+        frame.rotate(layer.braids)
         live -= {pair[0] // 2 for pair in layer.resets}
     return effects
 

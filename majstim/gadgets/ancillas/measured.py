@@ -1,6 +1,7 @@
 """Ancillas made by measuring the code's checks again and again, with no post-selection."""
 
 import random
+from collections.abc import Sequence
 
 from majstim.algebra import MajoranaString, gf2
 from majstim.algebra.strings import product
@@ -8,16 +9,34 @@ from majstim.circuit import Product
 from majstim.codes import MajoranaCode
 from majstim.codes.encoders.projection import stabilizer_state
 from majstim.errors import MajstimError
-from majstim.gadgets.core.ancilla_state import AncillaState, Preparation
-from majstim.gadgets.core.blocks import Register
-from majstim.gadgets.core.builder import Builder
+from majstim.gadgets.core.ancilla_state import AncillaState
+from majstim.gadgets.core.builder import Builder, Writer, in_turn
 from majstim.gadgets.core.check_rounds import measure_checks
+from majstim.gadgets.core.kit import AncillaKind, Kit
+from majstim.gadgets.core.limits import Limits
 from majstim.gadgets.core.pairing import compatible_pairs
 
 _PAIRING_TRIES = 2000
 
 
-def measured_preparation(state: AncillaState, code: MajoranaCode, _: Register) -> Preparation:
+def _prepare(kit: Kit, states: Sequence[AncillaState]) -> Writer:
+    return in_turn([_preparation(state, kit.code) for state in states])
+
+
+MEASURED = AncillaKind(
+    name="measured",
+    summary="made by measuring the checks d times, with no post-selection",
+    rank=30,
+    prepare=_prepare,
+    postselects=False,
+    limits=Limits(sites=2048, weight=30_000),
+    idealisations=(
+        "Ancillas come from noisy one-step check measurements, and the data never waits for them.",
+    ),
+)
+
+
+def _preparation(state: AncillaState, code: MajoranaCode) -> Writer:
     """Resets pairs of modes that fix the logical state, then measures every check d times.
 
     No logical operator is measured, since one fault there could be a logical error. The checks

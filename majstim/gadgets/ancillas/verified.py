@@ -5,26 +5,43 @@ from collections.abc import Iterable, Sequence
 from majstim.algebra import MajoranaString, gf2
 from majstim.algebra.strings import product
 from majstim.circuit import Instruction, Product, tags
-from majstim.codes import MajoranaCode
+from majstim.circuit.propagation import Unitary
 from majstim.gadgets.ancillas.factory import Factory, Modes, Target, encoded_stabilizers, positive
 from majstim.gadgets.ancillas.factory_search import best_factory
-from majstim.gadgets.core.ancilla_state import AncillaState, Preparation
+from majstim.gadgets.core.ancilla_state import AncillaState
 from majstim.gadgets.core.blocks import Register
-from majstim.gadgets.core.builder import Builder
-from majstim.gadgets.core.flows import Unitary, in_software
+from majstim.gadgets.core.builder import Builder, Writer, in_turn
+from majstim.gadgets.core.kit import AncillaKind, Kit
+from majstim.gadgets.core.limits import Limits
+from majstim.gadgets.core.steering import in_software
 
 
-def verified_preparation(
-    state: AncillaState, code: MajoranaCode, register: Register
-) -> Preparation:
+def _prepare(kit: Kit, states: Sequence[AncillaState]) -> Writer:
     """Encodes several copies, compares them, and post-selects on every fixed parity.
 
     All factories of one size share their spare sites. Each resets whatever it uses, so no fault
     reaches the post-selected detectors of two runs.
     """
-    distance = code.distance or code.distance_bounds().high
-    factory = best_factory(target_of(state), min((distance - 1) // 2, 2))
-    return factory_preparation(factory, state, register)
+    distance = kit.code.distance or kit.code.distance_bounds().high
+    faults = min((distance - 1) // 2, 2)
+    return in_turn(
+        [factory_preparation(best_factory(target_of(s), faults), s, kit.register) for s in states]
+    )
+
+
+VERIFIED = AncillaKind(
+    name="verified",
+    summary="from noisy encoders, compared with further copies and post-selected",
+    rank=20,
+    prepare=_prepare,
+    postselects=True,
+    true_syndromes=True,
+    limits=Limits(sites=1280, weight=3000),
+    idealisations=(
+        "Ancillas come from noisy encoders and are post-selected, and the data never waits for "
+        "them.",
+    ),
+)
 
 
 def target_of(state: AncillaState) -> Target:
@@ -43,7 +60,7 @@ def target_of(state: AncillaState) -> Target:
     return Target(generators, generators, is_lane_pair=False)
 
 
-def factory_preparation(factory: Factory, state: AncillaState, register: Register) -> Preparation:
+def factory_preparation(factory: Factory, state: AncillaState, register: Register) -> Writer:
     """Places a factory so that it delivers the signed state on the state's own sites."""
     spare = register.sites("factory", factory.modes // 2 - len(state.sites))
     sites = [*state.sites, *spare]

@@ -12,11 +12,11 @@ from typing import Literal
 from majstim.algebra import MajoranaString, gf2
 from majstim.algebra.strings import product
 from majstim.circuit import Circuit, Instruction, Product, tags
+from majstim.circuit.propagation import Unitary
 from majstim.codes import decoding_circuit
 from majstim.codes.code import occupation_parity
 from majstim.codes.families.triorthogonal import sites_of, triorthogonal15
 from majstim.errors import MajstimError, unknown
-from majstim.gadgets.core.flows import Unitary
 
 INPUTS = 15
 REFERENCE = 15

@@ -9,19 +9,20 @@ from collections.abc import Callable, Iterator, Sequence
 
 from majstim.algebra import MajoranaString
 from majstim.circuit import Circuit, Instruction, Product, tags
+from majstim.circuit.propagation import Unitary
 from majstim.circuit.table import Kind
 from majstim.codes import MajoranaCode
 from majstim.errors import MajstimError
-from majstim.gadgets.ancillas.kinds import Ancillas, Workshop
 from majstim.gadgets.compilers.distillation import INPUTS, Phase, distillation_circuit
-from majstim.gadgets.core.ancilla_circuit import Assistant, AssistedCircuit
+from majstim.gadgets.core.ancilla_gates import AncillaBlock, AncillaGates
 from majstim.gadgets.core.ancilla_state import AncillaState
 from majstim.gadgets.core.blocks import Block, checks_of
 from majstim.gadgets.core.builder import Builder, Outcome
-from majstim.gadgets.core.flows import Unitary, encoded
+from majstim.gadgets.core.flows import encoded
+from majstim.gadgets.core.kit import Ancillas, Kit
 from majstim.gadgets.core.logical_readout import LogicalReadout
+from majstim.gadgets.core.steane_correction import SteaneCorrection
 from majstim.gadgets.core.transversal import transversal
-from majstim.gadgets.library.steane import SteaneCorrection
 
 MAX_CODE_SITES = 64
 
@@ -35,7 +36,7 @@ def encoded_distillation(
     first, so these 14 parities are observables 1 to 14. Observable 0 is the test of the output.
     """
     check_outer_code(code)
-    writer = _Writer(Workshop(code, None), on_round)
+    writer = _Writer(Kit(code, None), on_round)
     for instruction in distillation_circuit(phase=phase).instructions():
         for step in _on_single_sites(instruction):
             writer.write(step)
@@ -75,14 +76,12 @@ def _on_single_sites(instruction: Instruction) -> Iterator[Instruction]:
 
 
 class _Writer:
-    def __init__(self, workshop: Workshop, on_round: Callable[[], object]) -> None:
-        self._workshop, self._on_round = workshop, on_round
-        self._blocks = [
-            workshop.register.block(f"site{s}", workshop.code) for s in range(INPUTS + 1)
-        ]
+    def __init__(self, kit: Kit, on_round: Callable[[], object]) -> None:
+        self._kit, self._on_round = kit, on_round
+        self._blocks = [kit.block(f"site{s}", kit.code) for s in range(INPUTS + 1)]
         self._lanes = [lane for block in self._blocks for lane in block.fermion_lanes()]
         self._operators = [lane.logicals[0] for lane in self._lanes]
-        self._correct = SteaneCorrection(workshop, self._blocks)
+        self._correct = SteaneCorrection(kit, self._blocks)
         self._outcomes: list[Outcome] = []
         self._checks = 0
         self.builder = Builder(self._blocks)
@@ -93,7 +92,7 @@ class _Writer:
         if step.name == "R":
             zeros = [AncillaState.of_block(block, block.parities) for block in self._blocks]
             for zero in zeros:
-                Ancillas(self._workshop, [zero]).prepare(builder)
+                Ancillas(self._kit, [zero]).prepare(builder)
         elif step.name == "TICK":
             if not noiseless:
                 self._correct(builder)
@@ -124,28 +123,26 @@ class _Writer:
 
     def _measure(self, blocks: Sequence[Block]) -> list[Outcome]:
         """The gadget `measure`, on each block at once."""
-        assistants, braid4, braid2 = [], [], []
+        ancilla_blocks, braid4, braid2 = [], [], []
         for index, data in enumerate(blocks):
-            own = [
-                self._workshop.register.block(f"measure{index}/{n}", data.code) for n in (2, 3, 4)
-            ]
-            assistants += [Assistant(block, block.parities, block.parities) for block in own]
+            own = [self._kit.block(f"measure{index}/{n}", data.code) for n in (2, 3, 4)]
+            ancilla_blocks += [AncillaBlock(block, block.parities, block.parities) for block in own]
             lanes = [block.as_lane(block.parities) for block in (data, *own)]
             braid4 += transversal(lanes)
             braid2 += transversal(lanes[:2])
-        circuit = AssistedCircuit(self._workshop, assistants, [braid4, braid2])
+        circuit = AncillaGates(self._kit, ancilla_blocks, [braid4, braid2])
         readout = circuit.run(self.builder)
         return [self.builder.outcome(readout, part.readings[0]) for part in circuit.readouts[1::3]]
 
     def _read(self, blocks: Sequence[Block]) -> list[Outcome]:
         builder = self.builder
-        parts = [LogicalReadout(self._workshop, block, block.parities) for block in blocks]
+        parts = [LogicalReadout(self._kit, block, block.parities) for block in blocks]
         parities = [parity for part in parts for parity in part.parities]
         readout = builder.measure(parities, tag=tags.DESTRUCTIVE)
         for part in parts:
             part.detect(builder, readout)
         builder.blocks = tuple(block for block in builder.blocks if block not in blocks)
-        self._correct = SteaneCorrection(self._workshop, builder.blocks)
+        self._correct = SteaneCorrection(self._kit, builder.blocks)
         return [builder.outcome(readout, part.readings[0]) for part in parts]
 
     def _close(self, test: MajoranaString) -> None:
@@ -154,5 +151,5 @@ class _Writer:
         for block in builder.blocks:
             for lane in block.lanes:
                 builder.detect(readout, lane, enumerate(lane.checks), refresh=False)
-            builder.next_layer()
+            builder.next_syndrome()
         self._outcomes.append(builder.outcome(readout, test))

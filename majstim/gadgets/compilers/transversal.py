@@ -12,15 +12,14 @@ from majstim.circuit.digest import digest
 from majstim.circuit.table import Kind
 from majstim.codes import MajoranaCode
 from majstim.errors import MajstimError
-from majstim.gadgets.ancillas.kinds import Ancillas, Workshop
 from majstim.gadgets.core.ancilla_state import AncillaState
 from majstim.gadgets.core.blocks import Lane
 from majstim.gadgets.core.builder import Builder, Outcome
 from majstim.gadgets.core.flows import encoded
-from majstim.gadgets.core.limits import check_gadget_size
+from majstim.gadgets.core.kit import AncillaKind, Ancillas, Kit
+from majstim.gadgets.core.parity_measurement import ParityMeasurement
+from majstim.gadgets.core.steane_correction import SteaneCorrection
 from majstim.gadgets.core.transversal import Layer, transversal
-from majstim.gadgets.library.measure import ParityMeasurement
-from majstim.gadgets.library.steane import SteaneCorrection
 
 MAX_LOGICAL_SITES = 256
 
@@ -29,7 +28,7 @@ def encode(
     logical: Circuit,
     code: MajoranaCode,
     *,
-    ancilla: str | None = None,
+    ancilla: str | AncillaKind | None = None,
     on_step: Callable[[], object] = lambda: None,
 ) -> Circuit:
     """The noiseless circuit that runs `logical` with each of its sites in a block of `code`.
@@ -61,11 +60,11 @@ def encode(
         raise MajstimError(
             f"each block must hold one logical fermion, but {code.name} has k = {code.k}."
         )
-    return _Encoder(logical, Workshop(code, ancilla), on_step).run()
+    return _Encoder(logical, Kit(code, ancilla), on_step).run()
 
 
 class _Encoder:
-    def __init__(self, logical: Circuit, workshop: Workshop, on_step: Callable[[], object]) -> None:
+    def __init__(self, logical: Circuit, kit: Kit, on_step: Callable[[], object]) -> None:
         instructions = list(logical.instructions())
         sites = sorted({m // 2 for i in instructions for p in i.products for m in p.modes})
         if not 1 <= len(sites) <= MAX_LOGICAL_SITES:
@@ -74,9 +73,9 @@ class _Encoder:
             )
         if _needs_spare_site(instructions, 2 * len(sites)):
             sites.append(min(set(range(len(sites) + 1)) - set(sites)))
-        check_gadget_size(workshop.code, workshop.ancilla, len(sites))
-        self._logical, self._workshop, self._on_step = logical, workshop, on_step
-        self._blocks = {s: workshop.register.block(f"site{s}", workshop.code) for s in sites}
+        kit.verify_size(len(sites))
+        self._logical, self._kit, self._on_step = logical, kit, on_step
+        self._blocks = {s: kit.block(f"site{s}", kit.code) for s in sites}
         self._lanes: dict[int, Lane] = {
             2 * site + half: lane
             for site, block in self._blocks.items()
@@ -84,11 +83,11 @@ class _Encoder:
         }
         self._operators = {mode: lane.logicals[0] for mode, lane in self._lanes.items()}
         self._zeros = {
-            site: Ancillas(workshop, [AncillaState.of_block(block, block.parities)])
+            site: Ancillas(kit, [AncillaState.of_block(block, block.parities)])
             for site, block in self._blocks.items()
         }
-        self._measurement = functools.cache(lambda s: ParityMeasurement(workshop, self._blocks[s]))
-        self._correction = SteaneCorrection(workshop, list(self._blocks.values()))
+        self._measurement = functools.cache(lambda s: ParityMeasurement(kit, [self._blocks[s]]))
+        self._correction = SteaneCorrection(kit, list(self._blocks.values()))
         self._builder = Builder(list(self._blocks.values()))
         lookback = max((-record for i in instructions for record in i.records), default=0)
         self._outcomes: deque[Outcome] = deque(maxlen=lookback)
@@ -102,9 +101,9 @@ class _Encoder:
             zero.prepare(self._builder)
         self._builder.tick()
         self._block(self._logical)
-        code = self._workshop.code
+        code = self._kit.code
         about = f"code={code.family} n={code.sites} k=1 d={code.distance}"
-        tag = f"{tags.NOISELESS} {tags.ENCODED} {about} ancilla={self._workshop.ancilla}"
+        tag = f"{tags.NOISELESS} {tags.ENCODED} {about} ancilla={self._kit.ancilla}"
         # The hash keeps the curves of different logical circuits apart.
         tag += f" logical={digest(str(self._logical))}"
         return Circuit.from_items([Instruction("TICK", tag=tag), *self._builder.circuit])
@@ -212,7 +211,7 @@ class _Encoder:
             self._zeros[site].prepare(self._builder)
         else:
             filled = AncillaState.of_block(block, [-block.parities[0]])
-            Ancillas(self._workshop, [filled]).prepare(self._builder)
+            Ancillas(self._kit, [filled]).prepare(self._builder)
         self._correct()
 
     def _queue(self, modes: Sequence[int], gates: Layer) -> None:

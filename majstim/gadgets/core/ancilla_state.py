@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from majstim.algebra import MajoranaString
+from majstim.circuit.propagation import Unitary
 from majstim.gadgets.core.blocks import Block, Lane
-from majstim.gadgets.core.builder import Builder
-from majstim.gadgets.core.flows import Unitary
-
-Preparation = Callable[[Builder], None]
 
 
 @dataclass(frozen=True)

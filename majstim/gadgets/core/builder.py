@@ -19,6 +19,8 @@ MAX_WRITTEN_ROUNDS = 2**14
 
 # The records whose parity is some operator's value.
 Outcome = frozenset[int]
+# Adds to a builder. If it measures logical operators, it returns their outcomes.
+Writer = Callable[["Builder"], Sequence[Outcome] | None]
 
 
 class Readout:
@@ -49,15 +51,16 @@ class Builder:
         blocks: Where the data is now. A gadget that teleports it changes this.
     """
 
-    def __init__(self, blocks: Sequence[Block]) -> None:
+    def __init__(self, blocks: Sequence[Block], *, known: Iterable[MajoranaString] = ()) -> None:
         self.blocks = tuple(blocks)
         self._items: list[Instruction | Repeat] = []
         self._tracker = Tracker()
         self._spent = 0
-        self._layers = 0
+        self._syndromes = 0
         self._tick_tag = ""
         self._peeling = Peeling(MAX_WRITTEN_ROUNDS)
         self._encoders: dict[Hashable, tuple[Instruction, Instruction]] = {}
+        self.assume(known)
 
     @property
     def circuit(self) -> Circuit:
@@ -184,18 +187,18 @@ class Builder:
                 raise MajstimError(f"the check {check} has no fixed value where it is measured.")
             relations.append(relation)
             x, y, color = lane.places[index]
-            layer = self._layers + lane.index
+            layer = self._syndromes + lane.index
             place = (x, y, 0, color, int(postselect), layer, index, role.value, lane.index)
             self._items.append(Instruction("DETECTOR", (), records, (*place, *trailing(check))))
         if refresh:
             tracker.refresh(relations)
 
-    def next_layer(self) -> None:
-        """Starts new layers of detectors, one for each lane."""
-        self._layers += 2
+    def next_syndrome(self) -> None:
+        """Starts a new syndrome for each lane: a whole set of check readings."""
+        self._syndromes += 2
 
     def detect_parity(self, outcome: Outcome, *, postselect: bool = False) -> None:
-        """Adds a detector that belongs to no layer."""
+        """Adds a detector that belongs to no syndrome."""
         place = (0, 0, 0, -1, int(postselect))
         self._items.append(Instruction("DETECTOR", (), self.offsets(outcome), place))
 
@@ -221,7 +224,7 @@ class Builder:
         first_seen: dict[Hashable, int] = {}
         while len(starts) < count:
             places = tuple(block.sites for block in self.blocks)
-            state = (self._tracker.signature(), self._layers, places, own_state())
+            state = (self._tracker.signature(), self._syndromes, places, own_state())
             earlier = first_seen.setdefault(state, len(starts))
             if earlier < len(starts):
                 passes, left_over = divmod(count - earlier, len(starts) - earlier)
@@ -238,17 +241,22 @@ class Builder:
         """Tidies what is known, and moves the detectors' coordinates on to the next round."""
         self._forget(0)
         self._tracker.settle([check.mask for check in checks_of(self.blocks)])
-        if self._layers:
+        if self._syndromes:
             shift = [0] * (Coordinate.LAYER + 1)
-            shift[Coordinate.ROUND], shift[Coordinate.LAYER] = 1, self._layers
+            shift[Coordinate.ROUND], shift[Coordinate.LAYER] = 1, self._syndromes
             self._items.append(Instruction("SHIFT_COORDS", args=tuple(shift)))
-            self._layers = 0
+            self._syndromes = 0
 
     def _forget(self, modes: int) -> None:
         """Drops these modes, and those that the last measurement destroyed."""
         if modes | self._spent:
             self._tracker.forget(modes | self._spent)
             self._spent = 0
+
+
+def in_turn(writers: Sequence[Writer]) -> Writer:
+    """One writer after another, with nothing between them."""
+    return lambda builder: [outcome for write in writers for outcome in write(builder) or ()]
 
 
 def _mask(products: Iterable[Product]) -> int:

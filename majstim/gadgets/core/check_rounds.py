@@ -21,7 +21,7 @@ def measure_checks(
             readout = builder.measure(list(checks.values()))
             builder.detect(readout, lane, checks.items(), where_fixed=where_fixed)
             outcomes |= {check: readout.records(check) for check in checks.values()}
-    builder.next_layer()
+    builder.next_syndrome()
     return outcomes
 
 

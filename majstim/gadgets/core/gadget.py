@@ -1,6 +1,6 @@
 """A gadget, its claimed flows, and the experiment that wraps it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from majstim.algebra import MajoranaString, gf2
@@ -10,13 +10,10 @@ from majstim.circuit import Circuit, tags
 from majstim.circuit.coordinates import Role
 from majstim.errors import MajstimError
 from majstim.gadgets.core.blocks import Block, Lane, Register, checks_of, logicals_of
-from majstim.gadgets.core.builder import Builder, Outcome, Readout
+from majstim.gadgets.core.builder import Builder, Readout, Writer
 from majstim.gadgets.core.flows import Flow
 
 MAX_ROUNDS = 10**9
-
-# Adds to a builder. If it measures logical operators, it returns their outcomes.
-Writer = Callable[[Builder], Sequence[Outcome] | None]
 
 
 @dataclass(frozen=True)
@@ -40,6 +37,9 @@ class Gadget:
     ancilla: str = "none"
     correct: Writer | None = None
     measures: tuple[MajoranaString, ...] = ()
+    revision: int = 1
+    sources: tuple[str, ...] = ()
+    idealisations: tuple[str, ...] = ()
 
     @property
     def circuit(self) -> Circuit:
@@ -109,7 +109,7 @@ class Gadget:
         for block in builder.blocks:
             for lane in block.lanes:
                 _close_lane(builder, readout, lane, ends)
-            builder.next_layer()
+            builder.next_syndrome()
         for index, operator in enumerate(watched):
             builder.observe(readout.records(operator), index)
         return builder.circuit
@@ -135,10 +135,6 @@ class Gadget:
         for claim, flips in zip(stabilizers + logicals, [*closing.T, *observables.T], strict=True):
             if flips.any():
                 raise MajstimError(f"in the gadget {self.name}, {claim} has the wrong sign.")
-
-
-def identity_flows(blocks: Sequence[Block]) -> tuple[Flow, ...]:
-    return tuple(Flow(logical, logical) for logical in logicals_of(blocks))
 
 
 class _Partners:

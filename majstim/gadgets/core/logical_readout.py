@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from majstim.algebra import MajoranaString
 from majstim.algebra.strings import product
 from majstim.codes.code import occupation_parity
-from majstim.gadgets.ancillas.kinds import Workshop
 from majstim.gadgets.core.ancilla_state import AncillaState
 from majstim.gadgets.core.blocks import Block, Lane
 from majstim.gadgets.core.builder import Builder, Readout
+from majstim.gadgets.core.kit import Kit
 from majstim.gadgets.core.pairing import compatible_pairs
-from majstim.gadgets.core.transversal import pair_parities
 
 
 class LogicalReadout:
@@ -26,9 +25,7 @@ class LogicalReadout:
         readings: For each operator, the product of `parities` that has its value.
     """
 
-    def __init__(
-        self, workshop: Workshop, block: Block, operators: Sequence[MajoranaString]
-    ) -> None:
+    def __init__(self, kit: Kit, block: Block, operators: Sequence[MajoranaString]) -> None:
         self.states: list[AncillaState] = []
         self.readings = list(operators)
         self._syndromes: list[tuple[Lane, Sequence[MajoranaString]]]
@@ -40,7 +37,7 @@ class LogicalReadout:
         elif pairs := compatible_pairs(block.modes, [*operators, *block.checks]):
             self._syndromes = [(lane, lane.checks) for lane in block.lanes]
         else:
-            other = workshop.register.block(f"{block.name}/readout", block.code)
+            other = kit.block(f"{block.name}/readout", block.code)
             across = dict(zip(block.modes, other.modes, strict=True))
             copies = [operator.relabelled(across) for operator in operators]
             self.states = [AncillaState.of_block(other, copies)]
@@ -50,12 +47,12 @@ class LogicalReadout:
                 for lane in block.lanes
             ]
             pairs = list(across.items())
-        self.parities = pair_parities(*zip(*pairs, strict=True))
+        self.parities = list(map(MajoranaString, pairs))
 
     def detect(self, builder: Builder, readout: Readout) -> None:
         for lane, checks in self._syndromes:
             builder.detect(readout, lane, enumerate(checks), refresh=False)
-        builder.next_layer()
+        builder.next_syndrome()
 
 
 def _is_on_whole_sites(operator: MajoranaString) -> bool:

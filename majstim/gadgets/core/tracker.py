@@ -11,6 +11,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 from majstim.algebra import gf2
+from majstim.circuit.propagation import Rotations
 
 Symbols = frozenset[int]
 
@@ -49,20 +50,10 @@ class Tracker:
 
     def rotate(self, products: Sequence[Sequence[int]]) -> None:
         """Follows a quarter turn about each product of modes in turn."""
-        axis_of: dict[int, int] = {}
-        for modes in products:
-            if not axis_of.keys().isdisjoint(modes):
-                self._rotate_disjoint(axis_of)
-                axis_of = {}
-            axis_of.update(dict.fromkeys(modes, gf2.pack(modes)))
-        self._rotate_disjoint(axis_of)
-        self._span = None
-
-    def _rotate_disjoint(self, axis_of: dict[int, int]) -> None:
-        support = _union(axis_of.values())
+        turns = Rotations(products)
         for known in self._known:
-            for mode in gf2.bits(known.mask & support):
-                known.mask ^= axis_of[mode]
+            known.mask = turns.pushed(known.mask)
+        self._span = None
 
     def apply_if(self, mask: int, condition: Symbols) -> None:
         """Follows a product that is applied if `condition` is 1."""

@@ -5,13 +5,16 @@ from collections.abc import Sequence
 from majstim.algebra import MajoranaString, gf2
 from majstim.algebra.strings import product
 from majstim.circuit import Instruction, Product
-from majstim.gadgets.core.blocks import Lane
+from majstim.errors import MajstimError
+from majstim.gadgets.core.blocks import Block, Lane
 
 Layer = list[Instruction]
 
 
-def transversal(lanes: Sequence[Lane], *, inverse: bool = False, logical: bool = True) -> Layer:
-    """BRAID2 across two lanes or BRAID4 across four, with the signs repaired.
+def transversal(
+    across: Sequence[Block | Lane], *, inverse: bool = False, logical: bool = True
+) -> Layer:
+    """BRAID2 across two blocks or lanes, or BRAID4 across four, with the signs repaired.
 
     The plain gate can negate checks: BRAID4 negates each one of weight 2 mod 4. Inverting the gate
     at one position negates the image of whatever includes that position, so a linear system gives
@@ -20,7 +23,19 @@ def transversal(lanes: Sequence[Lane], *, inverse: bool = False, logical: bool =
     Args:
         inverse: Whether the logical gate is the inverse one.
         logical: Whether the first lane's logicals must go to their `braided` images too.
+
+    Examples:
+        >>> from majstim.codes import code_from_spec
+        >>> from majstim.gadgets.kit import Kit
+        >>> print(*transversal(Kit(code_from_spec("tetron")).blocks("a", "b")))
+        BRAID2 0 4 1 5 2 6 3 7
     """
+    lanes = [part.as_lane() if isinstance(part, Block) else part for part in across]
+    if len(lanes) not in (2, 4) or len({len(lane.modes) for lane in lanes}) > 1:
+        raise MajstimError(
+            "a transversal gate joins two or four blocks or lanes of one size, but got sizes "
+            f"{[len(lane.modes) for lane in lanes]}."
+        )
     groups = [Product(modes) for modes in zip(*(lane.modes for lane in lanes), strict=True)]
     axes = [group.to_string() for group in groups]
     supports, is_wrong = [], []
@@ -50,8 +65,3 @@ def braided(
         return product(copy for other, copy in enumerate(copies) if other != index)
     axis = product(copies).times_i(-(len(copies) // 2))
     return copies[index].rotated(axis, -1 if inverse else 1)
-
-
-def pair_parities(first: Sequence[int], second: Sequence[int]) -> list[MajoranaString]:
-    """The two-mode parities that join two lists of modes, position by position."""
-    return [MajoranaString(pair) for pair in zip(first, second, strict=True)]

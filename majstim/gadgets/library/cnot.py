@@ -7,13 +7,20 @@ from collections.abc import Mapping, Sequence
 
 from majstim.algebra import MajoranaString
 from majstim.errors import MajstimError
-from majstim.gadgets.ancillas.kinds import Workshop
-from majstim.gadgets.core.ancilla_circuit import Assistant, AssistedCircuit
-from majstim.gadgets.core.blocks import Block
-from majstim.gadgets.core.flows import Flow, encoded
-from majstim.gadgets.core.gadget import Gadget
-from majstim.gadgets.core.transversal import Layer, transversal
-from majstim.gadgets.library.gates import data_blocks, gate_gadget
+from majstim.gadgets.kit import (
+    AncillaBlock,
+    AncillaGates,
+    Block,
+    Flow,
+    Gadget,
+    GadgetKind,
+    Kit,
+    KnownDistance,
+    Layer,
+    encoded,
+    gate,
+    transversal,
+)
 
 # Logical modes 0 1 are Γ and Γ̄ of block a, 2 3 of b, and 4 5 of the reference. The reference
 # flips along with b, which conserves the total parity.
@@ -22,9 +29,9 @@ _ODD_CNOT = {**_CNOT_ON_OCCUPATIONS, "0": "0*2*5", "2": "2*4*5", "4": "0*1*2*3*4
 _REFERENCE_CNOT = {**_CNOT_ON_OCCUPATIONS, "0": "0*2*4", "2": "0*1*2", "4": "0*1*4"}
 
 
-def even_cnot(workshop: Workshop) -> Gadget:
+def even_cnot(kit: Kit) -> Gadget:
     """Two ancilla blocks start in Z and are read in X."""
-    a, b, one, two = data_blocks(workshop, "a", "b", "1", "2")
+    a, b, one, two = kit.blocks("a", "b", "1", "2")
     if not all(map(a.is_qubit, a.logicals)):
         raise MajstimError(
             f"even-cnot acts on logical qubits, but {a.code.name} holds logical fermions. "
@@ -34,14 +41,14 @@ def even_cnot(workshop: Workshop) -> Gadget:
     flows = []
     for xa, za, xb, zb in _by_logical([a, b]):
         flows += [Flow(xa, xa * xb), Flow(za, za), Flow(xb, xb), Flow(zb, za * zb)]
-    assistants = [Assistant(c, c.logicals[1::2], c.logicals[::2]) for c in (one, two)]
-    write = AssistedCircuit(workshop, assistants, layers).steered([a, b], flows)
-    return gate_gadget("even-cnot", workshop, [a, b], flows, write)
+    ancilla_blocks = [AncillaBlock(c, c.logicals[1::2], c.logicals[::2]) for c in (one, two)]
+    write = AncillaGates(kit, ancilla_blocks, layers).steered([a, b], flows)
+    return gate(kit, [a, b], flows, write)
 
 
-def odd_cnot(workshop: Workshop) -> Gadget:
+def odd_cnot(kit: Kit) -> Gadget:
     """Two ancilla blocks start in logical 0, are braided with the reference, and are read."""
-    a, b, r, one, two = data_blocks(workshop, "a", "b", "r", "1", "2")
+    a, b, r, one, two = kit.blocks("a", "b", "r", "1", "2")
     gamma, bar = r.fermion_lanes()
     layers = [
         transversal([one.fermion_lanes()[1], gamma]) + transversal([two.fermion_lanes()[1], bar]),
@@ -50,14 +57,14 @@ def odd_cnot(workshop: Workshop) -> Gadget:
         _across(a, b),
     ]
     flows = _flows([a, b, r], _ODD_CNOT)
-    assistants = [Assistant(block, block.parities, block.parities) for block in (one, two)]
-    write = AssistedCircuit(workshop, assistants, layers).steered([a, b, r], flows)
-    return gate_gadget("odd-cnot", workshop, [a, b, r], flows, write)
+    ancilla_blocks = [AncillaBlock(block, block.parities, block.parities) for block in (one, two)]
+    write = AncillaGates(kit, ancilla_blocks, layers).steered([a, b, r], flows)
+    return gate(kit, [a, b, r], flows, write)
 
 
-def reference_cnot(workshop: Workshop) -> Gadget:
+def reference_cnot(kit: Kit) -> Gadget:
     """Applies −iΓ_bΓ_r if block a is occupied. It needs no ancilla."""
-    blocks = data_blocks(workshop, "a", "b", "r")
+    blocks = kit.blocks("a", "b", "r")
     control, target, reference = (block.fermion_lanes() for block in blocks)
     flipped = (target[0], reference[0])
     layers = [
@@ -65,11 +72,11 @@ def reference_cnot(workshop: Workshop) -> Gadget:
         transversal(control) + transversal(flipped),
     ]
     flows = _flows(blocks, _REFERENCE_CNOT)
-    return gate_gadget("reference-cnot", workshop, blocks, flows, lambda b: b.layers(layers))
+    return gate(kit, blocks, flows, lambda b: b.layers(layers))
 
 
 def _across(*blocks: Block) -> Layer:
-    return transversal([block.as_lane() for block in blocks])
+    return transversal(blocks)
 
 
 def _by_logical(blocks: Sequence[Block]) -> list[list[MajoranaString]]:
@@ -86,3 +93,33 @@ def _flows(blocks: Sequence[Block], table: Mapping[str, str]) -> list[Flow]:
         for modes in _by_logical(blocks)
         for before, after in table.items()
     ]
+
+
+EVEN_CNOT = GadgetKind(
+    name="even-cnot",
+    summary="CNOT between logical qubits, with two ancilla blocks",
+    rank=80,
+    build=even_cnot,
+    example="rm:1:4",
+    observables_per_logical=4,
+)
+
+
+ODD_CNOT = GadgetKind(
+    name="odd-cnot",
+    summary="CNOT between logical fermions, with a reference and two ancilla blocks",
+    rank=90,
+    build=odd_cnot,
+    distances=(KnownDistance("ideal", ("color:3",)),),
+    observables_per_logical=6,
+)
+
+
+REFERENCE_CNOT = GadgetKind(
+    name="reference-cnot",
+    summary="CNOT between logical fermions, with a reference alone",
+    rank=100,
+    build=reference_cnot,
+    distances=(KnownDistance("ideal", ("color:3",)),),
+    observables_per_logical=6,
+)

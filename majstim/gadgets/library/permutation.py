@@ -7,12 +7,18 @@ from majstim.algebra import MajoranaString, gf2
 from majstim.algebra.strings import product
 from majstim.circuit import Instruction, Product
 from majstim.errors import MajstimError, quoted
-from majstim.gadgets.ancillas.kinds import Workshop
-from majstim.gadgets.core.blocks import Block
-from majstim.gadgets.core.flows import Flow, Unitary, in_software
-from majstim.gadgets.core.gadget import Gadget
-from majstim.gadgets.core.transversal import Layer
-from majstim.gadgets.library.gates import data_blocks, gate_gadget
+from majstim.gadgets.kit import (
+    Block,
+    Flow,
+    Gadget,
+    GadgetKind,
+    Kit,
+    KnownDistance,
+    Layer,
+    Unitary,
+    gate,
+    in_software,
+)
 
 Swaps = list[tuple[int, int]]
 
@@ -24,15 +30,15 @@ _NAMED = {
 _CYCLE = re.compile(r"\(\s*([0-9]{1,9}(?:[ ,]+[0-9]{1,9})*)\s*\)\s*")
 
 
-def permutation(workshop: Workshop, option: str) -> Gadget:
+def permutation(kit: Kit) -> Gadget:
     """An automorphism of the code, by name or in cycles. `:direct` swaps without ancillas."""
-    (block,) = data_blocks(workshop, "a")
-    words = option.split(":")
+    (block,) = kit.blocks("a")
+    words = kit.option.split(":")
     direct = words[-1] == "direct"
     chosen = ":".join(words[:-1] if direct else words)
     stages = [swaps for swaps in _two_rounds_of_swaps(_cycles(chosen, block)) if swaps]
     # One ancilla mode to a site, so that a fault on an idle site reaches one data mode at most.
-    spares = [2 * s for s in workshop.register.sites("swap", max(map(len, stages)))]
+    spares = [2 * s for s in kit.sites("swap", max(map(len, stages)))]
     layers = [
         layer
         for swaps in stages
@@ -41,14 +47,13 @@ def permutation(workshop: Workshop, option: str) -> Gadget:
     flows, correction = _action(block, Unitary(layers))
     if correction.weight:
         layers[-1].append(in_software(correction))
-    name = f"permutation:{option}" if option else "permutation"
-    return gate_gadget(name, workshop, [block], flows, lambda builder: builder.layers(layers))
+    return gate(kit, [block], flows, lambda builder: builder.layers(layers))
 
 
 def _cycles(text: str, block: Block) -> list[list[int]]:
     named = dict(_NAMED.get(block.code.name, {}))
     if len(block.lanes) == 2:
-        named["s"] = "".join(f"({2 * site},{2 * site + 1})" for site in block.sites)
+        named["s"] = "".join(f"({2 * site},{2 * site + 1})" for site in range(block.code.sites))
     text = named.get(text or next(iter(named), ""), text)
     if not text or _CYCLE.sub("", text):
         also = f", or name one of: {', '.join(named)}" if named else ""
@@ -58,12 +63,12 @@ def _cycles(text: str, block: Block) -> list[list[int]]:
         )
     cycles = [list(map(int, cycle.replace(",", " ").split())) for cycle in _CYCLE.findall(text)]
     modes = [mode for cycle in cycles for mode in cycle]
-    if len(set(modes)) < len(modes) or max(modes) not in block.modes or len(modes) == len(cycles):
+    if len(set(modes)) < len(modes) or max(modes) >= len(block.modes) or len(modes) == len(cycles):
         raise MajstimError(
-            f"the cycles must move some mode, and use each of 0 to {block.modes[-1]} at most "
+            f"the cycles must move some mode, and use each of 0 to {len(block.modes) - 1} at most "
             f"once, but are {quoted(text)}."
         )
-    return cycles
+    return [[block.modes[mode] for mode in cycle] for cycle in cycles]
 
 
 def _two_rounds_of_swaps(cycles: Sequence[Sequence[int]]) -> list[Swaps]:
@@ -89,14 +94,14 @@ def _action(block: Block, gates: Unitary) -> tuple[list[Flow], MajoranaString]:
     images, is_wrong = [], []
     for check in block.checks:
         image = gates.pushed(check)
-        stabilizer = block.code.stabilizer_on(image.mask)
+        stabilizer = block.code.stabilizer_on(image.mask >> block.modes.start)
         if stabilizer is None:
             raise MajstimError(
                 f"the permutation is not an automorphism of {block.code.name}: it takes the "
                 f"stabilizer {check} to {image}, which is not one."
             )
         images.append(image.mask)
-        is_wrong.append(int(stabilizer != image))
+        is_wrong.append(int(block.embed(stabilizer) != image))
     basis = [*block.logicals, *block.checks]
     span = gf2.Span(operator.mask for operator in basis)
     flows = []
@@ -119,3 +124,14 @@ def _action(block: Block, gates: Unitary) -> tuple[list[Flow], MajoranaString]:
     assert mask is not None, "the gates are even, so some even correction fits"
     signed = [Flow(f.before, -f.after) if i == negated else f for i, f in enumerate(flows)]
     return signed, MajoranaString.from_mask(mask)
+
+
+PERMUTATION = GadgetKind(
+    name="permutation",
+    summary="a logical gate from a permutation of a block's modes",
+    rank=60,
+    build=permutation,
+    options=("NAME", "CYCLES", "CYCLES:direct"),
+    distances=(KnownDistance("ideal", ("color:3",)),),
+    observables_per_logical=2,
+)

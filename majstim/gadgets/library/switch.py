@@ -11,7 +11,6 @@ from dataclasses import replace
 
 from majstim.algebra import MajoranaString, gf2
 from majstim.circuit import Circuit
-from majstim.circuit.coordinates import Role
 from majstim.codes import MajoranaCode, color_code
 from majstim.codes.code import occupation_parity, site_partner
 from majstim.codes.families.triorthogonal import (
@@ -20,27 +19,33 @@ from majstim.codes.families.triorthogonal import (
     sites_of,
     triorthogonal15,
 )
-from majstim.errors import MajstimError, unknown
-from majstim.gadgets.ancillas.kinds import Ancillas, Workshop
-from majstim.gadgets.core.ancilla_state import AncillaState
-from majstim.gadgets.core.blocks import Block, Lane
-from majstim.gadgets.core.builder import Builder, Outcome, Readout
-from majstim.gadgets.core.check_rounds import measure_checks
-from majstim.gadgets.core.gadget import Gadget, identity_flows
-from majstim.gadgets.library.steane import SteaneCorrection, SteanePass, parity_under
+from majstim.errors import MajstimError
+from majstim.gadgets.kit import (
+    Ancillas,
+    AncillaState,
+    Block,
+    Builder,
+    Flow,
+    Gadget,
+    GadgetKind,
+    Kit,
+    Lane,
+    SteaneCorrection,
+    SteanePass,
+    gate,
+    measure_checks,
+)
 
 _DIRECT = "direct"
 _SHARED = 11
 
 
-def switch(workshop: Workshop, option: str) -> Gadget:
+def switch(kit: Kit) -> Gadget:
     """To the other code and back, with a round of error correction in between."""
-    if option not in ("", _DIRECT):
-        raise MajstimError(unknown("option", option, [_DIRECT]))
-    both = Switch(workshop, direct=bool(option))
+    both = Switch(kit, direct=bool(kit.option))
     home, away = both.small, both.large
     there, back = both.up, both.down
-    if workshop.code is both.large.code:
+    if kit.code is both.large.code:
         home, away, there, back = away, home, back, there
 
     def write(builder: Builder) -> None:
@@ -48,15 +53,8 @@ def switch(workshop: Workshop, option: str) -> Gadget:
         both.correct(builder, away)
         back(builder)
 
-    return Gadget(
-        f"switch:{option}" if option else "switch",
-        workshop.register,
-        (home,),
-        identity_flows([home]),
-        write,
-        workshop.ancilla,
-        lambda builder: both.correct(builder, home),
-    )
+    flows = [Flow(logical, logical) for logical in home.logicals]
+    return gate(kit, [home], flows, write, correct=lambda builder: both.correct(builder, home))
 
 
 def switched(between: Circuit, *, direct: bool = False) -> Circuit:
@@ -65,10 +63,14 @@ def switched(between: Circuit, *, direct: bool = False) -> Circuit:
     Args:
         between: Gates on sites 0 to 14 that keep the triorthogonal code, such as T on each.
         direct: Whether each check is one `MPP`. The circuit then has no other sites.
+
+    Examples:
+        >>> t_on_each = Circuit("TPP " + " ".join(f"{m}*{m + 1}" for m in range(0, 30, 2)))
+        >>> switched(t_on_each, direct=True).num_sites
+        15
     """
-    both = Switch(Workshop(color_code(3), None), direct=direct)
-    builder = Builder([both.small])
-    builder.assume(both.small.checks)
+    both = Switch(Kit(color_code(3)), direct=direct)
+    builder = Builder([both.small], known=both.small.checks)
     both.up(builder)
     builder.tick()
     builder.gates(between.instructions())
@@ -78,16 +80,16 @@ def switched(between: Circuit, *, direct: bool = False) -> Circuit:
 
 
 class Switch:
-    """Both directions, on 15 sites in the order of the workshop's code, which is one of the two.
+    """Both directions, on 15 sites in the order of the kit's code, which is one of the two.
 
     Attributes:
         small: The block of the colour code.
         large: The block of the triorthogonal code.
     """
 
-    def __init__(self, workshop: Workshop, *, direct: bool) -> None:
-        self._workshop, self._direct = workshop, direct
-        self.small, self.large = _blocks(workshop)
+    def __init__(self, kit: Kit, *, direct: bool) -> None:
+        self._kit, self._direct = kit, direct
+        self.small, self.large = _blocks(kit)
         seven, sites = gf2.pack(self.small.sites), self.large.sites
         eight = gf2.pack(sites) ^ seven
         rows = [sites_of(check) for check in self.large.code.stabilizers[:4]]
@@ -101,14 +103,14 @@ class Switch:
         logicals = (on_gammas(seven), site_partner(on_gammas(seven)))
         places = tuple((float(index), 0.0, -1) for index in range(len(sites) - 1))
         lane = Lane(0, tuple(self.large.modes), (), logicals, places)
-        self._up = _Fixing(workshop, replace(lane, checks=(*shared, *new)), old, direct)
-        self._down = _Fixing(workshop, replace(lane, checks=(*shared, *old)), new, direct)
+        self._up = _Fixing(kit, replace(lane, checks=(*shared, *new)), old, direct)
+        self._down = _Fixing(kit, replace(lane, checks=(*shared, *old)), new, direct)
 
         first = next(gf2.bits(eight))
         gammas = [on_gammas(face >> first) for face in cube]
         code = MajoranaCode([*gammas, *map(site_partner, gammas)])
         self._cube = Block("cube", code, sites[first : first + 8])
-        self._fresh_cube = Ancillas(workshop, [AncillaState.of_block(self._cube, [])])
+        self._fresh_cube = Ancillas(kit, [AncillaState.of_block(self._cube, [])])
         self._corrections: dict[str, SteaneCorrection] = {}
 
     def up(self, builder: Builder) -> None:
@@ -130,7 +132,7 @@ class Switch:
             measure_checks(builder, block.lanes)
             return
         if block.name not in self._corrections:
-            self._corrections[block.name] = SteaneCorrection(self._workshop, [block])
+            self._corrections[block.name] = SteaneCorrection(self._kit, [block])
         self._corrections[block.name](builder)
 
 
@@ -138,14 +140,14 @@ class _Fixing:
     """Measures a lane's checks, and makes its three gauge checks +1 with the given repairs."""
 
     def __init__(
-        self, workshop: Workshop, lane: Lane, repairs: Sequence[MajoranaString], direct: bool
+        self, kit: Kit, lane: Lane, repairs: Sequence[MajoranaString], direct: bool
     ) -> None:
         self._lane, self._repairs = lane, repairs
-        self._pass = None if direct else _GaugePass(workshop, "15", lane)
+        self._pass = None if direct else SteanePass(kit, "15", lane, gauge=len(repairs))
 
     def __call__(self, builder: Builder) -> None:
         if self._pass:
-            outcomes = self._pass.run(builder)
+            outcomes = self._pass(builder)
         else:
             builder.start_round()
             of_check = measure_checks(builder, [self._lane], where_fixed=True)
@@ -154,32 +156,11 @@ class _Fixing:
             builder.apply_if(outcome, repair)
 
 
-class _GaugePass(SteanePass):
-    """A pass of Steane error correction in which the data's gauge checks are random."""
-
-    def run(self, builder: Builder) -> list[Outcome]:
-        """Adds the pass, and returns the outcomes of the gauge checks."""
-        self.ancillas.prepare(builder)
-        builder.start_round()
-        builder.layers([self.braid4, self.braid2])
-        readout = self.read_pair(builder)
-        gauge = self._active[1].checks[_SHARED:]
-        outcomes = [builder.outcome(readout, parity_under([check])) for check in gauge]
-        builder.tick()
-        self.read_block2(builder)
-        return outcomes
-
-    def _detect(
-        self, builder: Builder, readout: Readout, lanes: Sequence[Lane], role: Role
-    ) -> None:
-        if role is Role.BLOCK3:
-            lanes = [replace(lane, checks=lane.checks[:_SHARED]) for lane in lanes]
-        super()._detect(builder, readout, lanes, role)
-
-
-def _blocks(workshop: Workshop) -> tuple[Block, Block]:
+def _blocks(kit: Kit) -> tuple[Block, Block]:
     """The two codes on the first 15 sites. Γ of one is Γ of the other, times shared checks."""
-    code, sites = workshop.code, workshop.register.sites("data", 15)
+    code, sites = kit.code, kit.sites("data", 15)
+    if sites.start:
+        raise MajstimError("switch lays out its own 15 sites, so it cannot be placed on a block.")
     if _is(code, color_code(3)):
         # Each face gains a side of the cube, and the whole cube is the fourth check.
         sides = [0b11110000, 0b11001100, 0b10101010]
@@ -204,3 +185,18 @@ def _is(code: MajoranaCode, other: MajoranaCode) -> bool:
 
 def _occupations(sites: int) -> MajoranaString:
     return occupation_parity(gf2.bits(sites))
+
+
+SWITCH = GadgetKind(
+    name="switch",
+    summary="switches between the codes on 7 and on 15 sites, and back",
+    rank=150,
+    build=switch,
+    options=(_DIRECT,),
+    example="triorthogonal15",
+    idealisations=(
+        "No T gate acts between the two switches, and the decoder sees the whole run. "
+        "A T gate would need the first switch to be decoded before it.",
+    ),
+    observables_per_logical=2,
+)

@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 from majstim.algebra import MajoranaString
 from majstim.circuit import tags
-from majstim.gadgets.ancillas.kinds import Ancillas, Workshop
+from majstim.circuit.propagation import Unitary
 from majstim.gadgets.core.ancilla_state import AncillaState
 from majstim.gadgets.core.blocks import Block, checks_of
-from majstim.gadgets.core.builder import Builder, Readout
-from majstim.gadgets.core.flows import Flow, Steering, Unitary
-from majstim.gadgets.core.gadget import Writer
+from majstim.gadgets.core.builder import Builder, Readout, Writer
+from majstim.gadgets.core.flows import Flow
+from majstim.gadgets.core.kit import Ancillas, Kit
 from majstim.gadgets.core.logical_readout import LogicalReadout
+from majstim.gadgets.core.steering import Steering
 from majstim.gadgets.core.transversal import Layer
 
 
-class Assistant(NamedTuple):
+class AncillaBlock(NamedTuple):
     """An ancilla block, the k logical operators that start at +1, and the k that are read."""
 
     block: Block
@@ -23,20 +24,20 @@ class Assistant(NamedTuple):
     read: Sequence[MajoranaString]
 
 
-class AssistedCircuit:
+class AncillaGates:
     """Prepares ancilla blocks, runs layers of gates, and reads the blocks out."""
 
     def __init__(
-        self, workshop: Workshop, assistants: Sequence[Assistant], layers: Sequence[Layer]
+        self, kit: Kit, ancilla_blocks: Sequence[AncillaBlock], layers: Sequence[Layer]
     ) -> None:
-        self.readouts = [LogicalReadout(workshop, a.block, a.read) for a in assistants]
+        self.readouts = [LogicalReadout(kit, a.block, a.read) for a in ancilla_blocks]
         self._layers = layers
         self._parities = [parity for readout in self.readouts for parity in readout.parities]
-        states = [AncillaState.of_block(a.block, a.prepared) for a in assistants]
-        self._early = Ancillas(workshop, states)
+        states = [AncillaState.of_block(a.block, a.prepared) for a in ancilla_blocks]
+        self._early = Ancillas(kit, states)
         # Blocks that only serve a readout are prepared as late as they can be.
         late = [state for readout in self.readouts for state in readout.states]
-        self._late = [Ancillas(workshop, late)] if late else []
+        self._late = [Ancillas(kit, late)] if late else []
 
     def run(self, builder: Builder) -> Readout:
         self._early.prepare(builder)
