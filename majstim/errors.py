@@ -7,11 +7,29 @@ __all__ = ["MajstimError", "SourceError"]
 
 
 class MajstimError(ValueError):
-    """Input that majstim refuses. The message gives the cause."""
+    """Input that majstim refuses. The message gives the cause.
+
+    Examples:
+        >>> from majstim import MajoranaString
+        >>> try:
+        ...     MajoranaString("0*0")
+        ... except MajstimError as error:
+        ...     print(error)
+        mode 0 is repeated in a product.
+    """
 
 
 class SourceError(MajstimError):
-    """An error in a file, which reads `name:line: cause`. Line 0 means the file as a whole."""
+    """An error in a file, which reads `name:line: cause`. Line 0 means the file as a whole.
+
+    Examples:
+        >>> from majstim import Circuit
+        >>> try:
+        ...     Circuit("TICK\\nBRAID2 0 0", name="mine.maj")
+        ... except SourceError as error:
+        ...     print(error.line, error.cause)
+        2 mode 0 is repeated within one BRAID2.
+    """
 
     def __init__(self, name: str, line: int, cause: str) -> None:
         super().__init__(name, line, cause)

@@ -34,14 +34,25 @@ _ROUNDING = 1e-9
 
 
 def to_openfermion(string: MajoranaString | str) -> Any:
-    """The same operator as an `openfermion.MajoranaOperator`. `0*1` has the coefficient −i."""
+    """The same operator as an `openfermion.MajoranaOperator`. `0*1` has the coefficient −i.
+
+    Examples:
+        >>> to_openfermion("0*1").terms == {(0, 1): -1j}
+        True
+    """
     string = _as_string(string)
     coefficient = _POWERS_OF_I[(string.phase - string.weight // 2) % 4]
     return _majorana_operator()(string.modes, complex(coefficient))
 
 
 def from_openfermion(operator: Any) -> MajoranaString:
-    """The string that equals a `MajoranaOperator` of one term, with coefficient ±1 or ±i."""
+    """The string that equals a `MajoranaOperator` of one term, with coefficient ±1 or ±i.
+
+    Examples:
+        >>> from openfermion import MajoranaOperator
+        >>> from_openfermion(MajoranaOperator((0, 1), 1j))
+        MajoranaString('!0*1')
+    """
     terms = terms_from_openfermion(operator)
     if len(terms) != 1:
         raise MajstimError(
@@ -62,6 +73,12 @@ def terms_from_openfermion(operator: Any) -> dict[MajoranaString, complex]:
     """Any `MajoranaOperator` as Hermitian strings and their non-zero coefficients.
 
     The coefficients of a Hermitian operator come out real.
+
+    Examples:
+        >>> from openfermion import FermionOperator, get_majorana_operator
+        >>> occupation = get_majorana_operator(FermionOperator("0^ 0"))
+        >>> {str(term): c.real for term, c in terms_from_openfermion(occupation).items()}
+        {'I': 0.5, '0*1': -0.5}
     """
     if not isinstance(operator, _majorana_operator()):
         raise MajstimError(
@@ -144,7 +161,14 @@ def check_matrix(code: MajoranaCode) -> NDArray[np.uint8]:
 
 
 def sparse_check_matrix(code: MajoranaCode) -> Any:
-    """`check_matrix` as a `scipy.sparse.csr_array`."""
+    """`check_matrix` as a `scipy.sparse.csr_array`.
+
+    Examples:
+        >>> from majstim.codes import color_code
+        >>> matrix = sparse_check_matrix(color_code(3))
+        >>> matrix.shape, matrix.nnz
+        ((6, 14), 24)
+    """
     from scipy import sparse
 
     return sparse.csr_array(check_matrix(code))

@@ -66,6 +66,12 @@ def state_vectors(
         circuit: Any circuit.
         sites: The size of the register, by default the circuit's own.
         initial: The state to start from, by default the vacuum.
+
+    Examples:
+        >>> for chance, records, state in state_vectors(Circuit("BRAID2 1 2\\nMPP 0*1")):
+        ...     print(round(chance, 9), records, abs(state).round(9))
+        0.5 (0,) [1. 0. 0. 0.]
+        0.5 (1,) [0. 0. 0. 1.]
     """
     register = _whole_register(circuit, sites)
     (run,) = Branches(register, _initial_state(initial, register.width)).run(circuit)
@@ -74,7 +80,12 @@ def state_vectors(
 
 
 def unitary(circuit: Circuit, *, sites: int | None = None) -> Vector:
-    """The matrix of a circuit of gates, with its phase."""
+    """The matrix of a circuit of gates, with its phase.
+
+    Examples:
+        >>> unitary(Circuit("BRAID2 0 1")).diagonal().round(3)
+        array([0.707-0.707j, 0.707+0.707j])
+    """
     register = _whole_register(circuit, sites)
     check_matrix_size(register.width)
     matrix = np.eye(2**register.width, dtype=np.complex128)

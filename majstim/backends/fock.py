@@ -23,7 +23,13 @@ _POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
 @functools.cache
 def gamma(mode: int, *, sites: int) -> Any:
-    """The sparse matrix of a mode: c† + c for mode 2j, and i(c† − c) for mode 2j + 1."""
+    """The sparse matrix of a mode: c† + c for mode 2j, and i(c† − c) for mode 2j + 1.
+
+    Examples:
+        >>> gamma(0, sites=1).toarray().real
+        array([[0., 1.],
+               [1., 0.]])
+    """
     from scipy import sparse
 
     check_matrix_size(sites)

@@ -13,7 +13,12 @@ _WRITERS: dict[str, type[StimWriter]] = {"jw": JordanWignerWriter, "css": CssWri
 
 
 def to_stim_text(circuit: Circuit, mapping: str = "css") -> str:
-    """The text of `to_stim`'s circuit. Stim's own `str` would round probabilities to 6 digits."""
+    """The text of `to_stim`'s circuit. Stim's own `str` would round probabilities to 6 digits.
+
+    Examples:
+        >>> print(to_stim_text(Circuit("MPP(0.123456789) 0*1"), "jw"), end="")
+        MPP(0.123456789) Z0
+    """
     writer = _WRITERS.get(mapping.lower())
     if writer is None:
         raise MajstimError(unknown("mapping", mapping, _WRITERS))

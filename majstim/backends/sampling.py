@@ -55,7 +55,14 @@ def sample(
 def sample_detectors(
     circuit: Circuit, shots: int, *, seed: int | None = None, simulator: str = "auto"
 ) -> tuple[Bits, Bits]:
-    """The flips of the detectors and of the observables from their noiseless values."""
+    """The flips of the detectors and of the observables from their noiseless values.
+
+    Examples:
+        >>> circuit = Circuit("POISON(1) 0\\nMPP 0*1 2*3\\nDETECTOR rec[-2]\\nDETECTOR rec[-1]")
+        >>> detectors, observables = sample_detectors(circuit, 1)
+        >>> detectors.tolist(), observables.shape
+        ([[True, False]], (1, 0))
+    """
     batches = detector_batches(circuit, shots, seed=seed, simulator=simulator)
     split = circuit.num_detectors
     flips = _allocate(shots, split + circuit.num_observables)
@@ -69,7 +76,13 @@ def sample_detectors(
 def record_batches(
     circuit: Circuit, shots: int, *, seed: int | None = None, simulator: str = "auto"
 ) -> Iterator[Bits]:
-    """`sample` in pieces of bounded size. A bad request raises at once, not on iteration."""
+    """`sample` in pieces of bounded size. A bad request raises at once, not on iteration.
+
+    Examples:
+        >>> batches = record_batches(Circuit("APPLY 1*2\\nMPP 0*1"), 100_000)
+        >>> sum(int(records.sum()) for records in batches)
+        100000
+    """
     _check_request(circuit, shots, seed)
     simulator, sizes = _choose(circuit, simulator), _batch_sizes(circuit, shots)
     rng = np.random.default_rng(seed)
@@ -90,7 +103,13 @@ def record_batches(
 def detector_batches(
     circuit: Circuit, shots: int, *, seed: int | None = None, simulator: str = "auto"
 ) -> Iterator[tuple[Bits, Bits]]:
-    """`sample_detectors` in pieces of bounded size. A bad request raises at once."""
+    """`sample_detectors` in pieces of bounded size. A bad request raises at once.
+
+    Examples:
+        >>> circuit = Circuit("POISON(1) 0\\nMPP 0*1\\nDETECTOR rec[-1]")
+        >>> sum(int(detectors.sum()) for detectors, _ in detector_batches(circuit, 100_000))
+        100000
+    """
     _check_request(circuit, shots, seed)
     if (simulator := _choose(circuit, simulator)) != "stim":
         batches = record_batches(circuit, shots, seed=seed, simulator=simulator)

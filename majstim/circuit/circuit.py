@@ -28,7 +28,14 @@ _TOO_DEEP = f"REPEAT blocks nest deeper than the limit of {MAX_NESTING}."
 
 @dataclass(frozen=True, slots=True)
 class Repeat:
-    """A `REPEAT` block. Every stage keeps it folded."""
+    """A `REPEAT` block. Every stage keeps it folded.
+
+    Examples:
+        >>> print(Circuit.from_items([Repeat(5, Circuit("MPP 0*1"))]))
+        REPEAT 5 {
+            MPP 0*1
+        }
+    """
 
     count: int
     body: Circuit

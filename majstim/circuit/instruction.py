@@ -26,7 +26,12 @@ class Origin(NamedTuple):
 
 
 class Pauli(NamedTuple):
-    """A factor on a qubit, such as Z3."""
+    """A factor on a qubit, such as Z3.
+
+    Examples:
+        >>> print(Product((0, 1), paulis=(Pauli("Z", 3),)))
+        0*1*Z3
+    """
 
     letter: str
     qubit: int
@@ -39,6 +44,12 @@ class Product(NamedTuple):
     """One group of targets: modes in the order written, a `!`, and factors on qubits.
 
     A plain qubit, as in `MX 3`, is held as a factor along the axis of its gate.
+
+    Examples:
+        >>> print(Product((2, 0), negated=True))
+        !2*0
+        >>> Product((2, 0), negated=True).to_string()
+        MajoranaString('0*2')
     """
 
     modes: tuple[int, ...]
@@ -71,6 +82,10 @@ class Instruction:
     Attributes:
         products: The groups of targets. `MPAD` holds each bit as an empty product, negated for 1.
         records: Negative offsets into the records. `APPLY_IF` has one for each product.
+
+    Examples:
+        >>> print(Instruction("MPP", (Product((0, 1)), Product((2, 3))), args=(0.01,)))
+        MPP(0.01) 0*1 2*3
     """
 
     name: str

@@ -175,6 +175,8 @@ class ForwardFrame(Frame):
         if turns and not after:
             self.rotate([product.modes for product in instruction.products])
             return
+        if not (after or writes or gate.is_operation):
+            return
         measures, resets = kind is Kind.MEASUREMENT, kind is Kind.RESET
         for index, (modes, _, _) in enumerate(instruction.products):
             if turns:

@@ -66,6 +66,11 @@ class Result:
         errors: Kept shots in which any observable was predicted wrongly.
         discards: Shots that post-selection removed.
         custom_counts: Further counts, such as `ancilla_attempts` and `ancillas_accepted`.
+
+    Examples:
+        >>> result = Result(metadata={"d": 3}, decoder="mine", strong_id="a", shots=1000, errors=10)
+        >>> result.rate, [round(end, 4) for end in result.interval]
+        (0.01, [0.0048, 0.0183])
     """
 
     metadata: Mapping[str, Any]
@@ -118,6 +123,11 @@ def read_results(
         ignore: Metadata keys to drop, such as a label that splits a family of curves.
         only: Conditions such as `noise=standard` or `decoder=majstim`. A task must meet one
             condition for each key that is named.
+
+    Examples:
+        >>> first, *others = read_results("sweep.csv", only=["d=3"])
+        >>> first.metadata, first.errors, first.shots
+        ({'d': 3, 'p': 0.008}, 6400, 100000)
     """
     rows = list(read_rows(*paths))
     seen: defaultdict[str, set[str]] = defaultdict(set)

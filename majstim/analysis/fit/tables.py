@@ -29,6 +29,16 @@ def results_table(results: Sequence[Result]) -> str:
 
     Metadata that all rows share stands once, above the table. An idealisation that holds for only
     some rows names them.
+
+    Examples:
+        >>> from majstim.analysis import read_results
+        >>> print(results_table(read_results("sweep.csv", only=["p=0.008"])))
+        p=0.008, decoder=majstim
+        d   shots  discards  errors      rate          95% interval
+        3  100000         0    6400  6.40e-02  [6.25e-02, 6.55e-02]
+        5  100000         0    5120  5.12e-02  [4.98e-02, 5.26e-02]
+        <BLANKLINE>
+        The rate is errors per kept shot. A shot is an error if any observable is wrong.
     """
     if not results:
         return "No results."

@@ -16,7 +16,15 @@ from majstim.analysis.fit.thresholds import ThresholdFit, fit_family
 
 
 def thresholds_json(fits: Sequence[ThresholdFit]) -> str:
-    """A JSON list with one entry for each fit. docs/thresholds.md gives the keys."""
+    """A JSON list with one entry for each fit. docs/thresholds.md gives the keys.
+
+    Examples:
+        >>> from majstim.analysis import fit_thresholds, read_results
+        >>> import json
+        >>> [entry] = json.loads(thresholds_json(fit_thresholds(read_results("sweep.csv"))))
+        >>> round(entry["threshold"], 3)
+        0.01
+    """
     # A user's metadata may hold NaN, which JSON does not allow.
     entries = json.loads(json.dumps(list(map(_entry, fits))), parse_constant=str)
     return json.dumps(entries, indent=2)
@@ -28,6 +36,15 @@ def thresholds_table(fits: Sequence[ThresholdFit], *, rates: bool = False) -> st
     Args:
         fits: From `fit_thresholds`.
         rates: Whether to list every point's counts, and its rates per shot and per round.
+
+    Examples:
+        >>> from majstim.analysis import fit_thresholds, read_results
+        >>> report = thresholds_table(fit_thresholds(read_results("sweep.csv")))
+        >>> print(report)  # doctest: +ELLIPSIS
+        decoder=majstim
+        ...
+        Threshold: p = 0.0..., 95% interval [0.009..., 0.010...]
+        ...
     """
     return "\n\n\n".join("\n".join(map(printable, _report(fit, rates))) for fit in fits)
 

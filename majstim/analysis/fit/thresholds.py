@@ -113,6 +113,12 @@ def fit_thresholds(
         observables: How many the circuits have, for rates per round, if the metadata cannot tell.
         resamples: The size of the bootstrap.
         seed: Seeds the bootstrap.
+
+    Examples:
+        >>> from majstim.analysis import read_results
+        >>> [fit] = fit_thresholds(read_results("sweep.csv"))
+        >>> print(f"{fit.threshold:.3f}", fit.low < 0.01 < fit.high)
+        0.010 True
     """
     if seed < 0:
         raise MajstimError(f"the seed cannot be negative, but is {seed}.")

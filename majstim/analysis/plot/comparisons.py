@@ -36,6 +36,10 @@ def plot_comparison(
 
     The curves are those of `distance`. By default, that is the largest which all families have,
     and if there is none, each family's own largest.
+
+    Examples:
+        >>> from majstim.analysis import read_results
+        >>> figure = plot_comparison(read_results("sweep.csv"), "comparison.svg", distance=5)
     """
     unit = RateUnit(per_round=per_round, observables=observables)
     return draw_comparison(Canvas(results, out, axes, unit), distance)
@@ -49,7 +53,12 @@ def plot_thresholds(
     per_round: bool = False,
     observables: int | None = None,
 ) -> Figure:
-    """Draws every family's threshold and interval, in one panel. Arguments as for `plot_rates`."""
+    """Draws every family's threshold and interval, in one panel. Arguments as for `plot_rates`.
+
+    Examples:
+        >>> from majstim.analysis import read_results
+        >>> figure = plot_thresholds(read_results("sweep.csv"), "thresholds.svg")
+    """
     unit = RateUnit(per_round=per_round, observables=observables)
     return draw_thresholds(Canvas(results, out, axes, unit))
 

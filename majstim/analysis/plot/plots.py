@@ -41,6 +41,10 @@ def plot_rates(
         per_round: Whether to draw and fit rates per round, and not per shot. Several numbers of
             rounds at each d and p form one family, whose decay gives the rates.
         observables: How many the circuits have, if the metadata cannot tell.
+
+    Examples:
+        >>> from majstim.analysis import read_results
+        >>> figure = plot_rates(read_results("sweep.csv"), "rates.svg")
     """
     unit = RateUnit(per_round=per_round, observables=observables)
     return draw_rates(Canvas(results, out, axes, unit))
@@ -54,7 +58,12 @@ def plot_collapse(
     per_round: bool = False,
     observables: int | None = None,
 ) -> Figure:
-    """Draws the fitted rates against (p − threshold) d^(1/ν). Arguments as for `plot_rates`."""
+    """Draws the fitted rates against (p − threshold) d^(1/ν). Arguments as for `plot_rates`.
+
+    Examples:
+        >>> from majstim.analysis import read_results
+        >>> figure = plot_collapse(read_results("sweep.csv"), "collapse.svg")
+    """
     unit = RateUnit(per_round=per_round, observables=observables)
     return draw_collapse(Canvas(results, out, axes, unit))
 
@@ -67,7 +76,12 @@ def plot_distances(
     per_round: bool = False,
     observables: int | None = None,
 ) -> Figure:
-    """Draws the rate against d, with a curve and Λ for each p. Arguments as for `plot_rates`."""
+    """Draws the rate against d, with a curve and Λ for each p. Arguments as for `plot_rates`.
+
+    Examples:
+        >>> from majstim.analysis import read_results
+        >>> figure = plot_distances(read_results("sweep.csv", only=["p=0.008"]), "distances.svg")
+    """
     unit = RateUnit(per_round=per_round, observables=observables)
     return draw_distances(Canvas(results, out, axes, unit))
 

@@ -55,6 +55,14 @@ def run_active_recovery(
     Args:
         circuit: The `steane` experiment on `code` with `ideal` ancillas, with any noise.
         register_poisoning: The chance that each mode of the register is poisoned in a pass.
+
+    Examples:
+        >>> from majstim import code_from_spec, experiment, noise_model
+        >>> code = code_from_spec("color:3")
+        >>> memory = experiment("steane", code, rounds=2).circuit
+        >>> run = run_active_recovery(noise_model("uniform", 0.001).apply(memory), code, shots=10)
+        >>> run.logical_errors.shape
+        (10, 2)
     """
     if shots < 0 or register_sites < 1:
         raise MajstimError(f"cannot run {shots} shots with a register of {register_sites} sites.")
