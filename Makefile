@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 RUNNABLE := $(VENV)/.runnable
 INSTALLED := $(VENV)/.installed
 
-.PHONY: demo test test-lowest lint notebooks regress bench collect plots install
+.PHONY: demo test test-lowest lint docs notebooks regress bench collect plots install
 
 demo: $(RUNNABLE)
 	mkdir -p out
@@ -31,6 +31,12 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Any warning, such as a broken link or anchor, fails the build.
+docs: $(INSTALLED)
+	rm -rf build/site docs/generated
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/site
+	@echo "The manual is at build/site/index.html"
 
 notebooks: $(INSTALLED)
 	$(BIN)/python notebooks/run.py

@@ -1,10 +1,9 @@
-"""Lists the public interface. As a script, it writes docs/python.md and pins what is new."""
+"""Lists the public interface. As a script, it pins what is new."""
 
 import ast
 import functools
 import inspect
 import json
-import re
 from importlib import import_module
 from pathlib import Path
 
@@ -12,9 +11,9 @@ import click
 
 import majstim
 from majstim.cli import main
+from majstim.parts import Part
 
 PINS = Path(__file__).with_name("surface.json")
-REFERENCE = Path(__file__).parents[1] / "docs" / "python.md"
 
 PACKAGES = [
     "majstim.algebra",
@@ -32,7 +31,7 @@ PACKAGES = [
     "majstim.errors",
 ]
 
-# Users construct these classes. They only receive the others, which may gain required fields.
+# Users construct these and the records of parts. Classes that they only receive may gain fields.
 CONSTRUCTED = {
     *("MajoranaString", "Circuit", "Instruction", "Pauli", "Product", "Repeat"),
     *("MajoranaCode", "Layout", "AtomNoise", "NanowireNoise", "RateNoise"),
@@ -49,20 +48,13 @@ INTERNAL = {
     "RegressionCheck": {"fresh", "reference"},
 }
 
-_INTRODUCTION = """\
-# Python reference
-
-These names and members are the public interface, which
-[later releases keep](architecture.md#compatibility). Anything else may change. A class shown
-without arguments is one that you receive or subclass. Bad input raises `MajstimError`.
-`python tests/surface.py` writes this page from the docstrings."""
-
 
 def exports(package):
     module = import_module(package)
     return {name: getattr(module, name) for name in module.__all__}
 
 
+@functools.cache
 def members(cls):
     """The public methods and properties by name. Fields have the value None."""
     found = {}
@@ -103,7 +95,8 @@ def call_of(item):
     """The signature, or nothing for what users do not call."""
     if inspect.isclass(item):
         name = item.__name__
-        return signature(item, INTERNAL.get(name, ())) if name in CONSTRUCTED else ""
+        constructed = name in CONSTRUCTED or issubclass(item, Part)
+        return signature(item, INTERNAL.get(name, ())) if constructed else ""
     return signature(item) if callable(item) else ""
 
 
@@ -112,6 +105,7 @@ def commands():
     return {name: main.get_command(context, name) for name in main.list_commands(context)}
 
 
+@functools.cache
 def surface():
     """Every public name, command, flag and catalogue entry, with its signature if it has one."""
     found = {f"majstim.{name}": "" for name in majstim.__all__}
@@ -155,67 +149,7 @@ def _parsed(text):
     return order + ["*"] * bool(args.vararg), {n: d and ast.unparse(d) for n, d in named}
 
 
-def reference():
-    rows = ["| Package | Everyday names, also in `majstim` itself |", "|---|---|"]
-    for package in PACKAGES:
-        everyday = ", ".join(f"`{name}`" for name in exports(package) if name in majstim.__all__)
-        rows.append(f"| [`{package}`](#{package.replace('.', '')}) | {everyday} |")
-    parts = [_INTRODUCTION, "\n".join(rows)]
-    for package in PACKAGES:
-        parts += [f"## `{package}`", import_module(package).__doc__.split("\n\n")[0].strip()]
-        for name, item in exports(package).items():
-            parts += [f"### `{name}`", *_entry(name, item)]
-    return "\n\n".join(filter(None, parts)) + "\n"
-
-
-def _entry(name, item):
-    if not callable(item):
-        return [", ".join(f"`{entry}`" for entry in item) + "."]
-    call = call_of(item)
-    head = call and f"```text\n{name}{call}{_returns(item)}\n```"
-    if not inspect.isclass(item):
-        return [head, _markdown(item.__doc__)]
-    text = _markdown(item.__doc__, INTERNAL.get(name, ()))
-    bases = [base for base in item.__bases__ if base.__module__.startswith("majstim")]
-    inherited = {key for base in bases for key in members(base)}
-    # What the docstring lists is not listed again.
-    own = {k: m for k, m in members(item).items() if k not in inherited and f"- `{k}`:" not in text}
-    rows = []
-    for key, member in own.items():
-        if member is not None:
-            call = signature(getattr(item, key)) if is_method(member) else ""
-            summary = (inspect.getdoc(getattr(item, key)) or "").split("\n\n")[0]
-            rows.append(f"- `{name}.{key}{call}`" + (summary and f": {' '.join(summary.split())}"))
-    fields = ", ".join(f"`{key}`" for key, member in own.items() if member is None)
-    notes = [f"It is a `{base.__name__}`." for base in bases] + [fields and f"It has {fields}."]
-    return [head, text, " ".join(notes).strip(), "\n".join(rows)]
-
-
-def _returns(item):
-    """The return type as it is written in the source."""
-    if inspect.isclass(item):
-        return ""
-    returned = ast.parse(inspect.getsource(item)).body[0].returns
-    return f" -> {ast.unparse(returned).strip(chr(39))}"
-
-
-def _markdown(docstring, hidden=()):
-    """A docstring, with its sections as lists and its examples as code."""
-    text, *sections = re.split(r"(?m)^(\w+):\n", inspect.cleandoc(docstring))
-    parts = [text.strip()]
-    for title, body in zip(sections[::2], sections[1::2], strict=True):
-        body = inspect.cleandoc("\n" + body)
-        if title == "Examples":
-            parts.append(f"```text\n{body.replace('<BLANKLINE>', '')}\n```")
-        else:
-            entries = re.findall(r"(?m)^([\w, ]+):(.*)", re.sub(r"\n +", " ", body))
-            rows = (f"- `{key}`:{about}" for key, about in entries if key not in hidden)
-            parts += [f"{title.replace('Args', 'Arguments')}:", "\n".join(rows)]
-    return "\n\n".join(parts)
-
-
 if __name__ == "__main__":
-    REFERENCE.write_text(reference(), encoding="utf-8")
     pins = json.loads(PINS.read_text(encoding="utf-8")) if PINS.exists() else {}
     # A pin is never dropped or weakened here, so running this cannot hide a break.
     pins |= {key: new for key, new in surface().items() if still_works(pins.get(key, new), new)}

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import shlex
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,7 +11,10 @@ import planted
 import pytest
 import sinter
 import surface
+from click.testing import CliRunner
 
+import majstim
+from majstim.cli import main
 from majstim.gadgets import GADGET_NAMES
 
 ROOT = Path(__file__).parents[1]
@@ -81,7 +85,31 @@ def test_links_lead_to_headings(path):
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
 
 
-@pytest.mark.parametrize("name", sorted(set(PAGES) - {"architecture.md", "python.md"}))
+def test_the_index_links_every_page():
+    assert [name for name in PAGES if f"]({name})" not in page("index.md")] == ["index.md"]
+
+
+def test_the_reference_lists_every_package_with_its_everyday_names():
+    rows = re.findall(r"(?m)^\| `(majstim[\w.]+)` \|.*\|(.*)\|$", page("python.md"))
+    assert {package: set(re.findall(r"\w+", names)) for package, names in rows} == {
+        package: set(surface.exports(package)) & set(majstim.__all__)
+        for package in surface.PACKAGES
+    }
+
+
+def test_the_commands_of_my_circuit_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = page("my-circuit.md")
+    examples, names = EXAMPLE.findall(text), {}
+    exec(examples[0] + examples[-1], names)
+    [script] = re.findall(r"(?ms)^```sh\n(.*?)^```", text)
+    for command in script.replace("\\\n", "").splitlines():
+        done = CliRunner().invoke(main, shlex.split(command)[1:])
+        assert done.exit_code == 0, done.output
+    assert sorted(r.metadata["d"] for r in majstim.read_results("chain.csv")) == [3, 5]
+
+
+@pytest.mark.parametrize("name", sorted(set(PAGES) - {"architecture.md"}))
 def test_a_page_names_only_what_is_public(name):
     named = set(
         re.findall(

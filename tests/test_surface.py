@@ -23,10 +23,6 @@ def test_everything_public_is_pinned():
     assert surface.surface() == PINNED, ADVICE
 
 
-def test_the_reference_is_current():
-    assert surface.REFERENCE.read_text(encoding="utf-8") == surface.reference(), ADVICE
-
-
 def test_the_reference_covers_every_package():
     names = (m.name for m in pkgutil.iter_modules(majstim.__path__, "majstim."))
     public = {n for n in names if "__" not in n and hasattr(import_module(n), "__all__")}
