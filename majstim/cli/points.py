@@ -35,7 +35,6 @@ def _lengths(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...])
     return [parse_rounds(ctx, param, text) for text in texts]
 
 
-GADGET_LIST = None
 _GADGET_ONLY = ("gadget", "codes", "columns", "rounds", "ancilla")
 
 # Each of these is an argument of `sweep_points` or `circuit_points`.

@@ -39,6 +39,7 @@ def resources_command(
     """
     from majstim.errors import MajstimError
     from majstim.hardware import HARDWARE_NAMES, count_resources, lower, resources_table
+    from majstim.hardware.catalogue import find_platform
     from majstim.progress import progress_bar
 
     check_subject(file, of_gadget)
@@ -58,7 +59,7 @@ def resources_command(
                 raise
             click.echo(f"Left out {name}. {error}", err=True)
         else:
-            found[name] = count_resources(lowered)
+            found[find_platform(name).name] = count_resources(lowered)
     if as_json:
         click.echo(json.dumps(subject | {key: dataclasses.asdict(r) for key, r in found.items()}))
     else:

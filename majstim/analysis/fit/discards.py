@@ -9,7 +9,6 @@ import numpy as np
 from majstim.analysis.fit.results import Result, is_built_in, is_number, lacks_post_selection
 from majstim.errors import MajstimError
 
-_UNCHECKED_ANCILLAS = {"ideal", "none", "measured"}
 _FLAG = (
     "sinter's flag --postselect_detectors_with_non_zero_4th_coord does this, by discarding on "
     "colours"
@@ -22,6 +21,8 @@ _SIGMAS = 5
 
 def contradiction(result: Result) -> str | None:
     """How the row's discards contradict its metadata, as words that follow "rows have"."""
+    from majstim.gadgets.catalogue import NO_ANCILLA, built_in_ancilla
+
     if lacks_post_selection(result):
         return (
             "verified ancillas but no discards, so shots with a rejected ancilla were decoded too. "
@@ -30,12 +31,12 @@ def contradiction(result: Result) -> str | None:
     metadata = result.metadata
     if not (result.discards and is_built_in(metadata)):
         return None
-    ancilla = str(metadata["ancilla"]).replace("_", ":").partition(":")[0]
+    ancilla = built_in_ancilla(metadata["ancilla"])
     if metadata.get("rejected") == "redrawn":
         return "discards, although their rejected ancillas were made again"
-    if ancilla in _UNCHECKED_ANCILLAS:
+    if metadata["ancilla"] == NO_ANCILLA or (ancilla and not ancilla.postselects):
         return f"discards, although their circuit post-selects nothing. {_FLAG}"
-    if ancilla == "verified" and _discards_on_colours(result):
+    if ancilla and _discards_on_colours(result):
         return f"more discards than their verified ancillas cause. {_FLAG}"
     return None
 
@@ -59,8 +60,9 @@ def _discards_on_colours(result: Result) -> bool:
         return False
     if n > _MAX_SITES or r > _MAX_ROUNDS or {"variant", "hardware"} & metadata.keys():
         return False
-    gadget, code, noise = (str(metadata.get(key)) for key in ("gadget", "code", "noise"))
-    if not (trial := _trial(gadget.replace("_", ":"), code, int(n), int(d), int(r), noise, p)):
+    gadget, ancilla = (str(metadata[key]).replace("_", ":") for key in ("gadget", "ancilla"))
+    code, noise = (str(metadata.get(key)) for key in ("code", "noise"))
+    if not (trial := _trial(gadget, ancilla, code, int(n), int(d), int(r), noise, p)):
         return False
     own, flagged = (sigmas_apart(result.discards, result.shots, k, _TRIAL_SHOTS) for k in trial)
     return own > max(_SIGMAS, abs(flagged))
@@ -68,23 +70,25 @@ def _discards_on_colours(result: Result) -> bool:
 
 @functools.lru_cache(maxsize=4096)
 def _trial(
-    gadget: str, family: str, n: int, d: int, rounds: int, noise: str, p: float
+    gadget: str, ancilla: str, family: str, n: int, d: int, rounds: int, noise: str, p: float
 ) -> tuple[int, int] | None:
     """The discards of the named circuit in a seeded trial: its own, and those under the flag."""
     from majstim.backends import to_stim
     from majstim.codes import code_from_spec
     from majstim.gadgets import experiment
-    from majstim.noise import noise_model
+    from majstim.gadgets.catalogue import built_in_gadget
+    from majstim.noise import NOISE_NAMES, noise_model
 
     # A spec counts a tetron code's distance in tetrons.
     sizes = {"color": d, "tetron-surface": d // 2}
-    if family not in sizes or noise not in ("uniform", "standard") or d > n:
+    # A result file must not make its reader import anything.
+    if family not in sizes or noise not in NOISE_NAMES or not built_in_gadget(gadget) or d > n:
         return None
     try:
         code = code_from_spec(f"{family}:{sizes[family]}")
         if code.sites != n:
             return None
-        run = experiment(gadget, code, rounds=rounds, ancilla="verified")
+        run = experiment(gadget, code, rounds=rounds, ancilla=ancilla)
         circuit = to_stim(noise_model(noise, p).apply(run.circuit))
     except MajstimError:
         return None

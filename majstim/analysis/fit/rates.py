@@ -15,26 +15,6 @@ from majstim.errors import MajstimError
 
 Floats = NDArray[np.floating[Any]]
 
-# For rows that do not store their observables: the number for each of the k logicals, in the
-# gadgets of release 1. The table is frozen, as sweeps store the number with every result.
-_OBSERVABLES_PER_LOGICAL = {
-    "steane": 2,
-    "knill": 2,
-    "direct": 2,
-    "permutation": 2,
-    "measure": 2,
-    "switch": 2,
-    "tetron-h": 2,
-    "braid2": 4,
-    "even-cnot": 4,
-    "reference-x": 4,
-    "reference-h": 4,
-    "odd-cnot": 6,
-    "reference-cnot": 6,
-    "reference-state": 6,
-    "braid4": 8,
-}
-
 # Independent observables cannot fail more often than coin tosses, but for this much chance.
 _SIGMAS_OVER_SATURATION = 5
 
@@ -72,9 +52,11 @@ def observable_count(result: Result) -> int | None:
     stated, k = result.metadata.get("observables"), result.metadata.get("k")
     if is_number(stated) and stated >= 1:
         return int(stated)
-    gadget = str(result.metadata.get("gadget")).replace("_", ":").partition(":")[0]
-    if gadget in _OBSERVABLES_PER_LOGICAL and is_number(k) and k >= 1:
-        return _OBSERVABLES_PER_LOGICAL[gadget] * int(k)
+    from majstim.gadgets.catalogue import built_in_gadget
+
+    kind = built_in_gadget(result.metadata.get("gadget"))
+    if kind and kind.observables_per_logical and is_number(k) and k >= 1:
+        return kind.observables_per_logical * int(k)
     return None
 
 

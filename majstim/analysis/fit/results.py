@@ -27,9 +27,12 @@ ANCILLAS_ACCEPTED = "ancillas_accepted"
 REVISION_PREFIX = "decoder_revision_"
 # Followed by a number, this one counts the shots of a circuit with so many observables.
 OBSERVABLES_PREFIX = "observables_"
+# Followed by a sentence, this one says what a part from outside majstim idealises.
+IDEALISED_PREFIX = "idealised: "
+# The metadata key of a digest of the code of such parts.
+SOURCE = "source"
 
 # Under these models a factory's checks are noisy, so it rejects with a chance of p or more.
-_NOISY_FACTORIES = {"uniform", "standard", "nanowire", "atoms"}
 # With shots × p above this, no discard at all has a chance below exp(−20).
 _SURE_DISCARD = 20
 
@@ -209,17 +212,21 @@ def _revision(row: Row) -> str:
 def is_built_in(metadata: Mapping[str, Any]) -> bool:
     """Whether the metadata names a gadget's own experiment, and not a user's circuit."""
     named = {"gadget", "code", "n", "k", "ancilla"} <= metadata.keys()
-    return named and metadata["gadget"] not in ("circuit", "encoded")
+    return named and SOURCE not in metadata and metadata["gadget"] not in ("circuit", "encoded")
 
 
 def lacks_post_selection(result: Result) -> bool:
     """Whether ancillas must have been rejected, and yet none was made again or cost a shot."""
+    from majstim.gadgets.catalogue import built_in_ancilla
+    from majstim.noise.models import NOISES
+
     metadata = result.metadata
     if result.discards or "rejected" in metadata or ANCILLA_ATTEMPTS in result.custom_counts:
         return False
     p, d = metadata.get("p"), metadata.get("d")
-    checked = is_built_in(metadata) and metadata["ancilla"] == "verified" and d not in (1, 2)
-    noisy = str(metadata.get("noise")) in _NOISY_FACTORIES
+    ancilla, noise = built_in_ancilla(metadata.get("ancilla")), str(metadata.get("noise"))
+    checked = is_built_in(metadata) and bool(ancilla and ancilla.postselects) and d not in (1, 2)
+    noisy = noise in NOISES.records and NOISES.records[noise].noisy_gates
     return checked and noisy and is_number(p) and result.shots * p > _SURE_DISCARD
 
 

@@ -5,19 +5,20 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from majstim.analysis.fit.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED, Result, rate_interval
+from majstim.analysis.fit.results import (
+    ANCILLA_ATTEMPTS,
+    ANCILLAS_ACCEPTED,
+    IDEALISED_PREFIX,
+    SOURCE,
+    Result,
+    rate_interval,
+)
 
 _ACCEPTANCE_COLUMNS = ("attempts", "accepted", "acceptance", "95% interval")
 _ACCEPTANCE_NOTE = (
     "Acceptance is per attempt at one ancilla, over all kinds in the circuit. "
     "A rejected ancilla is made again, and discards no shot."
 )
-_NOISELESS_UNDER = {
-    "capacity": "Only the data is noisy, once a round. Gates and measurements are noiseless.",
-    "dephasing": "The data only dephases, once a round. Gates and measurements are noiseless.",
-    "phenomenological": "Only the data, once a round, and the records are noisy. Gates are not.",
-}
-_PLATFORMS = {"nanowire", "atoms"}
 _IDEALISING_KEYS = ("noise", "gadget", "ancilla", "hardware", "code", "d", "variant")
 
 # A result says more than its metadata: its `custom_counts` hold its point's marks.
@@ -140,19 +141,24 @@ def _metadata(row: Row) -> Mapping[str, Any]:
 def _idealised(row: Row) -> list[str]:
     from majstim.gadgets.catalogue import idealisations
     from majstim.gadgets.known_distances import distance_notes
+    from majstim.noise.models import NOISES
 
     metadata = _metadata(row)
+    marks = row.custom_counts if isinstance(row, Result) else {}
     sentences = idealisations(str(metadata.get("gadget")), str(metadata.get("ancilla")))
+    stored = (mark for mark in marks if mark.startswith(IDEALISED_PREFIX))
+    sentences += (printable(mark.removeprefix(IDEALISED_PREFIX)) for mark in stored)
     noise, hardware = str(metadata.get("noise")), metadata.get("hardware")
     # Other people's results may give their noise models and circuits the same names.
-    is_ours = {"code", "ancilla"} <= metadata.keys() and (sentences or "variant" in metadata)
-    if sentences and noise in _NOISELESS_UNDER:
-        sentences.append(_NOISELESS_UNDER[noise])
-    if hardware is None and _PLATFORMS & set(re.split(r"[^a-z]+", noise)):
+    named = {"code", "ancilla"} <= metadata.keys()
+    is_ours = named and (sentences or {"variant", SOURCE} & metadata.keys())
+    if sentences and noise in NOISES.records and NOISES.records[noise].idealisation:
+        sentences.append(NOISES.records[noise].idealisation)
+    kinds = map(NOISES.records.get, re.split(r"[^a-z]+", noise))
+    if hardware is None and any(kind and kind.platform for kind in kinds):
         sentences.append(
             "Every gate and measurement is taken as native: the circuit is not lowered to hardware."
         )
     if is_ours:
-        marks = row.custom_counts if isinstance(row, Result) else ()
         sentences += map(printable, distance_notes(metadata, marks))
     return sentences

@@ -11,8 +11,9 @@ from majstim.analysis.fit.families import UNKNOWN
 from majstim.circuit import Circuit, tags
 from majstim.circuit.digest import digest
 from majstim.errors import MajstimError, SourceError
+from majstim.hardware import Platform
 from majstim.progress import progress_bar
-from majstim.sweeps.points.gadget_points import Point, noisy_point, on_hardware
+from majstim.sweeps.points.gadget_points import Point, noisy_point, on_hardware, source_metadata
 from majstim.sweeps.points.metadata import Metadata, metadata_text, named_metadata, plain_metadata
 from majstim.sweeps.points.noises import Noise, noise_models
 
@@ -30,7 +31,7 @@ def circuit_points(
     *,
     noise: Noise | None = None,
     ps: Iterable[float] = (),
-    hardware: str | None = None,
+    hardware: str | Platform | None = None,
     metadata: Metadata | Iterable[Metadata] | None = None,
     progress: bool = False,
 ) -> list[Point]:
@@ -44,11 +45,17 @@ def circuit_points(
         circuits: Circuits or `.maj` files, with detectors and observables.
         noise: As for `sweep_points`. None keeps to the circuits' own noise.
         ps: The noise strengths.
-        hardware: `nanowire` or `atoms`, to lower each circuit before the noise is added.
+        hardware: A platform, such as `nanowire`, to lower each circuit to before noise is added.
         metadata: One mapping for all circuits, or one for each, such as `{"d": 5, "r": 5}`. It
             overrides a file's name. A key that the sweep sets too, as `ps` sets `p`, is kept with
             `own_` before it.
         progress: Whether to show progress on standard error.
+
+    Examples:
+        >>> circuit = Circuit("MPP 0*1\\nOBSERVABLE_INCLUDE(0) rec[-1]")
+        >>> [point] = circuit_points(circuit, noise="standard", ps=[0.01], metadata={"d": 1})
+        >>> point.metadata["d"], point.metadata["p"], point.circuit.num_observables
+        (1, 0.01, 1)
     """
     sources = [circuits] if isinstance(circuits, str | os.PathLike | Circuit) else list(circuits)
     strengths = list(ps)
@@ -76,6 +83,7 @@ def circuit_points(
                 cause = "the circuit has no noise. Add some, as with --noise standard --p 0.001."
                 raise SourceError(name, 0, cause)
             circuit, platform = on_hardware(circuit, hardware)
+            platform = {**platform, **source_metadata(noise, hardware)}
             for p, model in models.items():
                 label = "+".join([metadata_text(model.name), *own] if model else own)
                 setting = {"p": p, "noise": label}

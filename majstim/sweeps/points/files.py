@@ -31,6 +31,14 @@ def write_points(
         file_format: `stim`, or `maj` for the noisy Majorana circuit.
         mapping: The mapping to Stim, `css` or `jw`.
         progress: Whether to show progress on standard error.
+
+    Examples:
+        >>> import tempfile
+        >>> from majstim.circuit import Circuit
+        >>> point = Point(Circuit("MPP(0.01) 0*1"), {"c": "chain", "p": 0.01})
+        >>> with tempfile.TemporaryDirectory() as directory:
+        ...     [path.name for path in write_points([point], directory)]
+        ['c=chain,p=0.01.stim']
     """
     if file_format not in FORMATS:
         raise MajstimError(unknown("format", file_format, FORMATS))

@@ -1,23 +1,30 @@
 """The points of a sweep: a noisy circuit each, with the metadata that names it."""
 
+import functools
 import itertools
 import numbers
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from majstim.analysis.fit.families import UNKNOWN
+from majstim.analysis.fit.results import IDEALISED_PREFIX, SOURCE
 from majstim.circuit import Circuit
 from majstim.circuit.digest import digest
 from majstim.codes import MajoranaCode, code_from_spec
+from majstim.codes.catalogue import CODES
 from majstim.codes.constructions import Columns
 from majstim.errors import MajstimError, quoted
-from majstim.gadgets import Experiment, experiment
+from majstim.gadgets import Experiment, Gadget, experiment
+from majstim.gadgets.catalogue import AncillaKind, GadgetKind, idealisations
+from majstim.gadgets.kit import Kit
 from majstim.gadgets.known_distances import OWN_CODE, checked
-from majstim.hardware import lower
+from majstim.hardware import Platform, lower
+from majstim.hardware.catalogue import find_platform
 from majstim.noise import NoiseModel
+from majstim.noise.models import NOISES
 from majstim.progress import progress_bar
 from majstim.sweeps.points.lost_distance import loss_marks
 from majstim.sweeps.points.metadata import Metadata as Metadata
@@ -35,6 +42,10 @@ class Point:
         marks: Facts that are no part of a task's id. Each becomes a key of its results'
             `custom_counts`, which counts the shots that it holds for.
         former: Other metadata that release 1 gave this point. A file with counts under it resumes.
+
+    Examples:
+        >>> Point(Circuit("MPP(0.01) 0*1"), {"c": "chain", "p": 0.01}).name
+        'c=chain,p=0.01'
     """
 
     circuit: Circuit
@@ -52,18 +63,21 @@ class Point:
 
 
 def sweep_points(
-    gadget: str,
+    gadget: str | GadgetKind | Callable[[Kit], Gadget],
     codes: Iterable[str | os.PathLike[str] | MajoranaCode],
     *,
     noise: Noise,
     ps: Iterable[float] = (),
     rounds: Rounds | Iterable[Rounds] = "d",
-    ancilla: str | None = None,
-    hardware: str | None = None,
+    ancilla: str | AncillaKind | None = None,
+    hardware: str | Platform | None = None,
     columns: Columns | None = None,
     progress: bool = False,
 ) -> list[Point]:
     """One point for each code, number of rounds and p. A point asked for twice appears once.
+
+    A part from outside majstim is its record, or `module:function`. Its points gain the key
+    `source`, a digest of its code.
 
     Args:
         gadget: The name of a gadget, such as `steane`.
@@ -73,7 +87,7 @@ def sweep_points(
         rounds: How often the gadget repeats; `d` is each code's distance in sites. Several
             values, such as `[1, 2, 3]`, let a fit find the rate per round.
         ancilla: The kind of ancilla, if not the gadget's default.
-        hardware: `nanowire` or `atoms`, to lower each circuit before the noise is added.
+        hardware: A platform, such as `nanowire`, to lower each circuit to before noise is added.
         columns: Whether the columns of matrix files are `modes` or `sites`.
         progress: Whether to show progress on standard error.
 
@@ -99,9 +113,14 @@ def sweep_points(
     marks: dict[int, tuple[str, ...]] = {}
     total = len(built) * len(lengths) * len(models)
     with progress_bar("Building circuits", show=progress, total=total, unit="point") as bar:
-        for code, length in itertools.product(built, lengths):
+        for (spec, code), length in itertools.product(zip(specs, built, strict=True), lengths):
             repeats = distance_as_rounds(code, progress) if length == "d" else length
-            run = experiment(gadget, code, rounds=repeats, ancilla=ancilla)
+            build = functools.partial(experiment, gadget, code, ancilla=ancilla)
+            run = build(rounds=repeats)
+            family = CODES.lookup(spec)
+            source = source_metadata(
+                noise, hardware, *run.sources, family[0].source if family else ""
+            )
             _search(code, "modes", progress)
             fingerprint = digest(str(run.circuit))
             circuit, platform = on_hardware(run.circuit, hardware)
@@ -116,16 +135,17 @@ def sweep_points(
                     "r": repeats,
                     "p": p,
                     "noise": metadata_text(model.name),
-                    "ancilla": run.ancilla,
+                    "ancilla": metadata_text(run.ancilla, colon="_"),
                     **({"revision": f"v{run.revision}"} if run.revision > 1 else {}),
                     **platform,
                     **_file_variant(code),
+                    **source,
                 }
                 point = noisy_point(circuit, model, metadata)
                 if p != 0:
                     if id(code) not in marks:
-                        marks[id(code)] = _distance_marks(run, code, hardware, model, metadata)
-                    point = replace(point, marks=marks[id(code)])
+                        marks[id(code)] = _distance_marks(build, code, hardware, model, metadata)
+                    point = replace(point, marks=marks[id(code)] + _idealisation_marks(run, noise))
                 points.setdefault((point.name, fingerprint), point)
                 bar.update()
     return _with_distinct_names(points)
@@ -141,11 +161,28 @@ def _lengths(rounds: Rounds | Iterable[Rounds]) -> list[Rounds]:
     return list(dict.fromkeys("d" if value == "d" else int(value) for value in given))
 
 
-def on_hardware(circuit: Circuit, hardware: str | None) -> tuple[Circuit, Metadata]:
+def on_hardware(circuit: Circuit, hardware: str | Platform | None) -> tuple[Circuit, Metadata]:
     """The circuit lowered to any platform that is named, and the metadata that says so."""
     if hardware is None:
         return circuit, {}
-    return lower(circuit, hardware, keep_noiseless=True), {"hardware": hardware.strip().lower()}
+    name = metadata_text(find_platform(hardware).name)
+    return lower(circuit, hardware, keep_noiseless=True), {"hardware": name}
+
+
+def source_metadata(noise: Noise | None, hardware: str | Platform | None, *others: str) -> Metadata:
+    """The key that keeps the results of parts from outside apart, if their code changes."""
+    kind = NOISES.lookup(noise)
+    sources = [*others, kind[0].source if kind else ""]
+    sources += [] if hardware is None else [find_platform(hardware).source]
+    return {SOURCE: digest(" ".join(sorted(set(filter(None, sources)))))} if any(sources) else {}
+
+
+def _idealisation_marks(run: Experiment, noise: Noise) -> tuple[str, ...]:
+    """Those of parts from outside, which a reader of the results could not look up."""
+    kind, known = NOISES.lookup(noise), idealisations(run.gadget, run.ancilla)
+    sentences = [sentence for sentence in run.idealisations if sentence not in known]
+    sentences += [kind[0].idealisation] if kind and kind[0].source else []
+    return tuple(IDEALISED_PREFIX + sentence for sentence in sentences if sentence)
 
 
 def noisy_point(circuit: Circuit, model: NoiseModel | None, metadata: Metadata) -> Point:
@@ -184,13 +221,17 @@ def distance_as_rounds(code: MajoranaCode, progress: bool) -> int:
 
 
 def _distance_marks(
-    run: Experiment, code: MajoranaCode, hardware: str | None, model: NoiseModel, metadata: Metadata
+    build: Callable[..., Experiment],
+    code: MajoranaCode,
+    hardware: str | Platform | None,
+    model: NoiseModel,
+    metadata: Metadata,
 ) -> tuple[str, ...]:
     """What the metadata alone cannot say about the circuit distance."""
     on_record = checked(metadata)
     if on_record and not on_record.mistakes(code):
         return ()
-    one_round = experiment(run.gadget, code, rounds=1, ancilla=run.ancilla).circuit
+    one_round = build(rounds=1).circuit
     lost = loss_marks(on_hardware(one_round, hardware)[0], code, model)
     return lost or ((OWN_CODE,) if on_record else ())
 
