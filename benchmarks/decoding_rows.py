@@ -66,7 +66,7 @@ def high_noise() -> list[Row]:
 def worker_memory() -> list[Row]:
     """Does what a sweep's worker does, with the largest batch, and also generates the circuit."""
     from majstim.decoders import sinter_decoders
-    from majstim.sweeps.run.jobs import MAX_BATCH_SHOTS
+    from majstim.sweeps.run.sampling import MAX_BATCH_SHOTS
 
     circuit = to_stim(steane_memory(9, rounds=9))
     dem = circuit.detector_error_model()

@@ -20,10 +20,11 @@ from majstim.hardware import HARDWARE_NAMES
 from majstim.noise import NOISE_NAMES
 from majstim.progress import progress_bar
 from majstim.sweeps import RegressionCase, check_references
-from majstim.sweeps.regress.cases import CaseSampler, Measurement
+from majstim.sweeps.regress.cases import Measurement, case_job
 from majstim.sweeps.regress.reference_file import read_references, write_references
 from majstim.sweeps.regress.report import checks_table
-from majstim.sweeps.run.pool import worker_pool
+from majstim.sweeps.run.decoding import find_decoder
+from majstim.sweeps.run.engines import open_engine
 from majstim.sweeps.run.sinter_engine import usable_cores
 
 REFERENCES = Path(__file__).with_name("regress.json")
@@ -91,17 +92,18 @@ def recorded(case: RegressionCase) -> tuple[RegressionCase, Measurement]:
     p = case.p or FIRST_P
     for _ in range(8):
         tuned = dataclasses.replace(case, p=p)
-        sampler = CaseSampler(tuned, REFERENCES.parent)
-        rate = (sampler.measure(1024).errors + 1) / 1024
+        job, empty = case_job(tuned, find_decoder(case.decoder, {}), "case")
+        sample = job.start()
+        rate = (sample(range(1024)).errors + 1) / 1024
         if 0.5 < rate / TARGET_RATE < 2 or (p == MAX_P and rate < TARGET_RATE):
             break
         p = min(float(f"{p * min((TARGET_RATE / rate) ** 0.55, 8):.2g}"), MAX_P)
     start, timed = time.process_time(), 0
     while (seconds := time.process_time() - start) < SAMPLING_SECONDS / 4:
-        timed += sampler.measure(max(timed, 256)).shots
+        timed += sample(range(max(timed, 256))).outcome.shots
     affordable = timed * SAMPLING_SECONDS / seconds
     shots = max(min(affordable, MAX_ERRORS / rate), MIN_ERRORS / rate)
-    return tuned, sampler.measure(int(float(f"{shots:.2g}")))
+    return tuned, empty.plus(sample(range(int(float(f"{shots:.2g}")))).outcome)
 
 
 def update(gadgets: Sequence[str], workers: int, *, only_new: bool = False) -> None:
@@ -113,10 +115,10 @@ def update(gadgets: Sequence[str], workers: int, *, only_new: bool = False) -> N
     chosen = [case for case in starts if not gadgets or case.gadget in gadgets]
     chosen = [case for case in chosen if not (only_new and _untuned(case) in found)]
     with (
-        worker_pool(recorded, workers) as run,
+        open_engine(workers, None) as engine,
         progress_bar("Recording", show=True, total=len(chosen), unit="case") as bar,
     ):
-        for case, reference in run(chosen):
+        for case, reference in zip(chosen, engine.map(recorded, chosen, "cases"), strict=True):
             found[_untuned(case)] = reference
             write_references(REFERENCES, dict(found[key] for key in wanted if key in found))
             bar.update()

@@ -19,7 +19,7 @@ from majstim.gadgets import gadget
 from majstim.noise import noise_model
 from majstim.sweeps.points.strengths import parse_strengths
 from majstim.sweeps.regress.reference_file import read_references, write_references
-from majstim.sweeps.run.store import ResultFile
+from majstim.sweeps.run.result_file import ResultFile
 
 STORED = Path(__file__).parent / "formats" / "1"
 HAMMING = np.array([[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]])

@@ -5,12 +5,14 @@ from typing import Any
 import click
 
 from majstim.cli.framework import Command, Count, decoder_option, quiet_option
-from majstim.cli.points import GADGET_LIST, grid_points, point_options
+from majstim.cli.points import grid_points, point_options
+from majstim.cli.sweeps import custom_decoders_option, scheduler_option
 
 
-@click.command("estimate", cls=Command, epilog=GADGET_LIST)
+@click.command("estimate", cls=Command)
 @point_options
 @decoder_option
+@custom_decoders_option
 @click.option(
     "--max-shots",
     type=Count(1000),
@@ -22,6 +24,7 @@ from majstim.cli.points import GADGET_LIST, grid_points, point_options
 @click.option(
     "--workers", type=Count(), default=1, show_default=True, help="Processes to decode in."
 )
+@scheduler_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the tables.")
 @quiet_option
 def estimate_command(
@@ -29,6 +32,8 @@ def estimate_command(
     max_shots: int,
     seed: int | None,
     workers: int,
+    scheduler: str | None,
+    custom_decoders: str | None,
     as_json: bool,
     quiet: bool,
     **grid: Any,
@@ -51,6 +56,8 @@ def estimate_command(
         max_shots=max_shots,
         seed=seed,
         workers=workers,
+        scheduler=scheduler,
+        custom_decoders=custom_decoders,
         progress=not quiet,
     )
     click.echo(estimates_json(estimates) if as_json else estimates_table(estimates))

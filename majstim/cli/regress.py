@@ -8,18 +8,20 @@ import click
 from click.core import ParameterSource
 
 from majstim.cli.framework import Command, Count, decoders_option, quiet_option
-from majstim.cli.points import GADGET_LIST, check_point_options, point_options
+from majstim.cli.points import check_point_options, point_options
+from majstim.cli.sweeps import custom_decoders_option, scheduler_option
 
 if TYPE_CHECKING:
     from majstim.sweeps import RegressionCase
 
 
-@click.command("regress", cls=Command, epilog=GADGET_LIST)
+@click.command("regress", cls=Command)
 @click.argument("file", type=click.Path(dir_okay=False), metavar="FILE.json")
 @click.option("--add", is_flag=True, help="Record the cases that the options below describe.")
 @click.option("--update", is_flag=True, help="Record every case in the file again.")
 @point_options
 @decoders_option
+@custom_decoders_option
 @click.option(
     "--shots",
     type=Count(),
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     help="For each new reference, and for each later check of it.",
 )
 @click.option("--workers", type=Count(), help="Processes to sample in.  [default: one per core]")
+@scheduler_option
 @quiet_option
 @click.pass_context
 def regress_command(
@@ -37,6 +40,8 @@ def regress_command(
     add: bool,
     update: bool,
     workers: int | None,
+    scheduler: str | None,
+    custom_decoders: str | None,
     quiet: bool,
     **grid: Any,
 ) -> None:
@@ -62,13 +67,18 @@ def regress_command(
     from majstim.sweeps import check_references, checks_table, record_references
     from majstim.sweeps.run.sinter_engine import usable_cores
 
-    workers = workers or usable_cores()
+    options: dict[str, Any] = {
+        "workers": workers or (usable_cores() if scheduler is None else 1),
+        "scheduler": scheduler,
+        "custom_decoders": custom_decoders,
+        "progress": not quiet,
+    }
     if add or update:
         cases = _cases(**grid) if add else None
-        count = record_references(file, cases, workers=workers, progress=not quiet)
+        count = record_references(file, cases, **options)
         click.echo(f"Recorded {count} {'case' if count == 1 else 'cases'} in {file}.", err=True)
         return
-    checks = check_references(file, workers=workers, progress=not quiet)
+    checks = check_references(file, **options)
     click.echo(checks_table(checks))
     if not all(check.passed for check in checks):
         ctx.exit(1)

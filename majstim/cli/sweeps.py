@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from majstim.cli.framework import Command, Count, decoders_option, mapping_option, quiet_option
-from majstim.cli.points import GADGET_LIST, grid_points, point_maker, point_options
+from majstim.cli.points import grid_points, point_maker, point_options
 
 # The options that are arguments of `run_sweep`.
 _SAMPLING = (
@@ -18,10 +18,23 @@ _SAMPLING = (
     "scheduler",
     "mapping",
     "out",
+    "custom_decoders",
+    "seed",
+)
+
+custom_decoders_option = click.option(
+    "--custom-decoders",
+    metavar="MODULE:FUNCTION",
+    help="A function that returns your own sinter decoders by name, for --decoder to choose from.",
+)
+scheduler_option = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run on the Dask cluster of this scheduler, such as tcp://HOST:8786.",
 )
 
 
-@click.command("gen", cls=Command, epilog=GADGET_LIST)
+@click.command("gen", cls=Command)
 @point_options
 @click.option(
     "--format",
@@ -58,7 +71,7 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
         click.echo(f"To sample:\n{collect_command(paths)}", err=True)
 
 
-@click.command("sweep", cls=Command, epilog=GADGET_LIST)
+@click.command("sweep", cls=Command)
 @point_options
 @click.option(
     "--find-threshold",
@@ -67,6 +80,7 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
     "With several --rounds, it is that of the rates per round.",
 )
 @decoders_option
+@custom_decoders_option
 @click.option(
     "--max-shots", type=Count(), default=100_000, show_default=True, help="Shots for each point."
 )
@@ -83,11 +97,8 @@ def gen_command(file_format: str, mapping: str, out: str, quiet: bool, **grid: A
     help="Discard a shot whose verified ancilla is rejected, in place of redrawing the ancilla.",
 )
 @click.option("--workers", type=Count(), help="Processes to sample in.  [default: one per core]")
-@click.option(
-    "--scheduler",
-    metavar="ADDRESS",
-    help="Sample on the Dask cluster of this scheduler, such as tcp://HOST:8786.",
-)
+@scheduler_option
+@click.option("--seed", type=Count(0), help="Fixes the shots, for any number of workers.")
 @mapping_option("css")
 @click.option(
     "--out",

@@ -11,8 +11,10 @@ from majstim.codes import code_from_spec
 from majstim.errors import MajstimError, SourceError
 from majstim.gadgets import encode
 from majstim.sweeps import Point, run_sweep, sweep_points
-from majstim.sweeps.points.tasks import factory_runs, point_circuit, point_tasks
-from majstim.sweeps.run.rejection import AcceptedSampler
+from majstim.sweeps.points.tasks import factory_runs, point_circuit
+from majstim.sweeps.run.decoding import chosen_decoders
+from majstim.sweeps.run.redraw import AcceptedSampler
+from majstim.sweeps.run.task_ids import point_tasks
 
 # The factory passes with probability 0.8·0.7 + 0.2·0.3 = 0.62, and 0.06 of that is two faults
 # that cancel and flip the observable. The last detector is the user's own.
@@ -52,7 +54,7 @@ def test_the_distribution_is_the_exact_conditional_one():
     assert seen == pytest.approx(exact / exact.sum(), abs=0.005)
     assert sampler.num_ancillas == 3
     passes = (0.7 * 0.8 * 0.4 + 0.3 * 0.2 * 0.6, 0.6 * 0.75 + 0.4 * 0.25, 1)
-    assert attempts / shots == pytest.approx(sum(1 / p for p in passes), rel=0.01)
+    assert attempts.mean() == pytest.approx(sum(1 / p for p in passes), rel=0.01)
 
 
 def test_an_ancilla_may_have_more_checks_than_a_word():
@@ -76,7 +78,7 @@ def test_redrawing_agrees_with_whole_shot_postselection(hardware, p):
         ancilla="verified",
     )
     runs = factory_runs(point)
-    [task] = point_tasks(point, ["majstim"], point_circuit(point, "css"), runs)
+    [task] = point_tasks(point, chosen_decoders(["majstim"]), point_circuit(point, "css"), runs)
     assert task.postselection_mask is None
     whole = task.circuit.compile_detector_sampler(seed=1).sample(200_000, append_observables=True)
     kept = whole[~whole[:, np.flatnonzero(runs >= 0)].any(axis=1)]
@@ -95,14 +97,16 @@ def test_redrawing_agrees_with_whole_shot_postselection(hardware, p):
     first, second = (rows.T.astype(np.float32) @ rows for rows in (kept, redrawn))
     assert (abs(first - second) <= 5 * np.sqrt(first + second)).all()
     passed = [(~whole[:, np.flatnonzero(runs == run)].any(axis=1)).mean() for run in range(6)]
-    assert attempts / len(kept) == pytest.approx(sum(1 / p for p in passed), rel=0.005)
+    assert attempts.mean() == pytest.approx(sum(1 / p for p in passed), rel=0.005)
 
 
 def test_a_logical_circuits_own_postselection_is_no_factorys():
     logical = Circuit("MPP 0*1\nDETECTOR(0, 0, 0, 0, 1) rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]")
     encoded = encode(logical, code_from_spec("color:3"), ancilla="verified")
     point = Point(encoded, {"ancilla": "verified"})
-    [task] = point_tasks(point, ["majstim"], point_circuit(point, "css"), factory_runs(point))
+    [task] = point_tasks(
+        point, chosen_decoders(["majstim"]), point_circuit(point, "css"), factory_runs(point)
+    )
     own = np.flatnonzero(np.unpackbits(task.postselection_mask, bitorder="little"))
     assert own.tolist() == [encoded.num_detectors - 1]
 
@@ -144,3 +148,11 @@ def test_what_cannot_be_redrawn_is_refused(faults, cause):
     circuit = Circuit(FACTORY.replace("E(0.2) 0*2\nPOISON(0.3) 0", faults))
     with pytest.raises(MajstimError, match=cause):
         run_sweep([Point(circuit, {"ancilla": "verified"})], max_shots=1)
+
+
+@pytest.mark.parametrize(
+    ("ancilla", "redrawn"),
+    [("verified", True), ("mine", True), ("ideal", False), ("unknown", False)],
+)
+def test_a_kind_of_ancilla_from_outside_is_redrawn(ancilla, redrawn):
+    assert (factory_runs(Point(Circuit(FACTORY), {"ancilla": ancilla})) is not None) == redrawn

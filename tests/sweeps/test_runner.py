@@ -14,9 +14,12 @@ from majstim.circuit import Circuit
 from majstim.errors import MajstimError
 from majstim.sweeps import Point, circuit_points, run_sweep, sweep_points
 from majstim.sweeps.run import dask_engine as cluster
-from majstim.sweeps.run import jobs, runner
-from majstim.sweeps.run.jobs import Deadline, Job, Order
-from majstim.sweeps.run.sinter_engine import sample_locally
+from majstim.sweeps.run import engines, jobs, sampling, sweep
+from majstim.sweeps.run.decoding import Decoder
+from majstim.sweeps.run.jobs import Batch, Deadline, Order
+from majstim.sweeps.run.sampling import SamplingJob
+from majstim.sweeps.run.shipping import shipped
+from majstim.sweeps.run.sinter_engine import run_with_sinter
 
 # The fourth coordinate must not post-select; the fifth must.
 POSTSELECTED = """
@@ -30,11 +33,10 @@ OBSERVABLE_INCLUDE(0) rec[-1]
 """
 
 
-JOB = Job(
-    strong_id="a",
+JOB = SamplingJob(
+    key="a",
     name="coin",
-    decoder="vacuous",
-    revision=None,
+    decoder=Decoder("vacuous", None),
     circuit=zlib.compress(b"X_ERROR(0.5) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"),
     split=False,
     mask=None,
@@ -96,17 +98,17 @@ def test_bad_requests_are_refused_before_sampling(options, cause):
 
 
 def test_a_refusal_inside_a_worker_is_a_plain_error():
-    job = dataclasses.replace(JOB, decoder="majstim", revision=0)
-    with pytest.raises(MajstimError, match=r"^a worker has revision"):
-        list(sample_locally([Order(job, 10, 10)], Deadline(), workers=1))
+    job = dataclasses.replace(JOB, decoder=Decoder("majstim", 0))
+    with pytest.raises(MajstimError, match=r"^coin: a worker has revision"):
+        list(run_with_sinter([Order(job, 10, 10)], Deadline(), workers=1))
 
 
 def test_a_turn_ends_when_its_time_is_used():
-    orders = [Order(dataclasses.replace(JOB, strong_id=key), 10**14, 10**14, 0.05) for key in "ab"]
+    orders = [Order(dataclasses.replace(JOB, key=key), 10**14, 10**14, 0.05) for key in "ab"]
     seconds = Counter()
-    for key, counts in sample_locally(orders, Deadline(), workers=1):
-        seconds[key] += counts.seconds
-        assert not counts.custom_counts
+    for key, batch in run_with_sinter(orders, Deadline(), workers=1):
+        seconds[key] += batch.seconds
+        assert not batch.outcome.custom_counts
     assert min(seconds["a"], seconds["b"]) >= 0.05
 
 
@@ -121,15 +123,16 @@ def test_time_is_shared_evenly_across_runs(tmp_path, monkeypatch):
 
     def sample(orders, deadline, *, workers):
         """A shot takes a hundredth of a second."""
-        for job, shots, _, seconds in orders:
+        for job, shots, _, seconds, *_ in orders:
             if clock.now < deadline.moment:
                 taken = math.ceil(min(shots, 100 * seconds, 100 * (deadline.moment - clock.now)))
                 clock.now += taken / 100
-                yield job.strong_id, sinter.AnonTaskStats(shots=taken, seconds=taken / 100)
+                counts = sinter.AnonTaskStats(shots=taken, seconds=taken / 100)
+                yield job.key, Batch(range(taken), counts)
 
-    monkeypatch.setattr(runner, "time", clock)
+    monkeypatch.setattr(sweep, "time", clock)
     monkeypatch.setattr(jobs, "time", clock)
-    monkeypatch.setattr(runner, "sample_locally", sample)
+    monkeypatch.setattr(engines, "run_with_sinter", sample)
     grid = [Point(Circuit(POSTSELECTED), {"case": case}) for case in range(10)]
     options = {"decoders": ["vacuous"], "max_shots": 10**6, "workers": 1, "out": tmp_path / "r.csv"}
 
@@ -142,12 +145,13 @@ def test_time_is_shared_evenly_across_runs(tmp_path, monkeypatch):
 
 
 def test_a_dask_worker_builds_once_and_has_a_stream_of_its_own(monkeypatch):
-    built, build = [], Job.sampler
-    monkeypatch.setattr(Job, "sampler", lambda job: built.append(job) or build(job))
+    built, build = [], SamplingJob.start
+    monkeypatch.setattr(SamplingJob, "start", lambda job: built.append(job) or build(job))
     streams = []
     for _ in range(2):
-        monkeypatch.setattr(cluster, "_samplers", {})
-        streams.append([cluster.sample_batch(JOB, 100).errors for _ in range(20)])
+        monkeypatch.setattr(cluster, "_started", {})
+        assert cluster.run_batch("a", None, range(1)) is None
+        streams.append([cluster.run_batch("a", shipped(JOB), range(100)).errors for _ in range(20)])
     assert len(built) == 2
     assert streams[0] != streams[1]
 
@@ -171,16 +175,15 @@ def test_every_gadget_can_be_swept(gadget, majstim, no_workers):
 def test_compiling_is_charged_to_no_row(monkeypatch):
     clock = types.SimpleNamespace(now=0.0, compiling=0.0, monotonic=lambda: clock.now)
 
-    def decode(*, bit_packed_detection_event_data):
+    def predict(events):
         clock.now, clock.compiling = clock.now + 21, clock.compiling + 20
-        return plain(bit_packed_detection_event_data=bit_packed_detection_event_data)
+        return plain(events)
 
-    sampler = JOB.sampler()
-    plain = sampler._decoder.decode_shots_bit_packed
-    monkeypatch.setattr(sampler._decoder, "decode_shots_bit_packed", decode)
-    monkeypatch.setattr(jobs, "time", clock)
-    monkeypatch.setattr(jobs, "compile_seconds", lambda: clock.compiling)
-    assert sampler.sample(10).seconds == 1
+    sampler = JOB.start()
+    plain, sampler._judge.predict = sampler._judge.predict, predict
+    monkeypatch.setattr(sampling, "time", clock)
+    monkeypatch.setattr(sampling, "compile_seconds", lambda: clock.compiling)
+    assert sampler(range(10)).seconds == 1
 
 
 def test_results_store_the_observables_outside_the_metadata(no_workers):

@@ -8,7 +8,8 @@ from majstim.analysis import fit_thresholds, read_results
 from majstim.circuit import Circuit
 from majstim.errors import MajstimError
 from majstim.sweeps import Point, search_threshold
-from majstim.sweeps.run import runner, search
+from majstim.sweeps.run import engines, search
+from majstim.sweeps.run.jobs import Batch
 
 CIRCUIT = Circuit("POISON(0.5) 0\nMPP 0*1\nOBSERVABLE_INCLUDE(0) rec[-1]")
 
@@ -26,12 +27,17 @@ def plant(monkeypatch):
 
     def install(rate):
         def sample(orders, deadline, *, workers):
-            for job, shots, errors, _ in orders:
+            for job, shots, errors, *_ in orders:
                 chance = rate(*map(float, re.findall(r"=([^,]+)", job.name)))
                 shots = min(shots, int(errors / max(chance, 1e-12)) + 1)
-                yield job.strong_id, sinter.AnonTaskStats(shots, int(rng.binomial(shots, chance)))
+                yield (
+                    job.key,
+                    Batch(
+                        range(shots), sinter.AnonTaskStats(shots, int(rng.binomial(shots, chance)))
+                    ),
+                )
 
-        monkeypatch.setattr(runner, "sample_locally", sample)
+        monkeypatch.setattr(engines, "run_with_sinter", sample)
 
     return install
 
@@ -74,13 +80,13 @@ def test_a_crossing_that_no_single_reading_proves_is_still_sampled(monkeypatch):
     failures = {0.00464: (31, 11), 0.01: (133, 97), 0.0215: (492, 567), 0.0464: (1120, 1364)}
 
     def sample(orders, deadline, *, workers):
-        for job, shots, _, _ in orders:
+        for job, shots, *_ in orders:
             d, p = map(float, re.findall(r"=([^,]+)", job.name))
             known = [pair[d > 3] for pair in failures.values()]
             errors = np.interp(np.log(p), np.log(list(failures)), known, left=0)
-            yield job.strong_id, sinter.AnonTaskStats(shots, round(errors))
+            yield job.key, Batch(range(shots), sinter.AnonTaskStats(shots, round(errors)))
 
-    monkeypatch.setattr(runner, "sample_locally", sample)
+    monkeypatch.setattr(engines, "run_with_sinter", sample)
     monkeypatch.setattr(search, "_SIGMAS", 3.2)
     results = search_threshold(
         lambda ps: points_at(ps, (3, 5)), max_shots=2000, decoders=["vacuous"]

@@ -9,7 +9,7 @@ from majstim.analysis import read_results
 from majstim.decoders.revisions import DECODER_REVISIONS
 from majstim.errors import SourceError
 from majstim.sweeps import circuit_points, run_sweep, sweep_points
-from majstim.sweeps.run.store import ResultFile
+from majstim.sweeps.run.result_file import ResultFile
 
 FORMAT_1 = Path(__file__).parents[1] / "formats" / "1"
 ROW = sinter.TaskStats("a", "majstim", {"p": 0.1}, shots=30, errors=12, seconds=1.5)
@@ -102,7 +102,7 @@ def test_resuming_builds_no_large_model_and_still_sees_a_change(
     [first] = run_sweep([point], **options)
     with monkeypatch.context() as patch:
         patch.setattr(
-            "majstim.sweeps.points.tasks.error_model", lambda *_, **__: pytest.fail("built")
+            "majstim.sweeps.run.task_ids.error_model", lambda *_, **__: pytest.fail("built")
         )
         assert run_sweep([point], **options)[0].strong_id == first.strong_id
 

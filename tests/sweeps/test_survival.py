@@ -71,8 +71,11 @@ def test_a_killed_sweep_leaves_no_worker_and_resumes(majstim, no_workers):
 
 def test_a_killed_worker_is_replaced(majstim, at_arrival):
     at_arrival(1, lambda: signal_worker(signal.SIGKILL))
-    assert "a worker was killed" in majstim(f"{SWEEP} --max-shots 1e7 --workers 1").stderr
+    seeded = f"{SWEEP} --max-shots 1e7 --workers 1 --seed 1"
+    assert "a worker was killed" in majstim(seeded).stderr
     check_counts(10**7)
+    majstim(f"{seeded} --out whole.csv")
+    assert read_results("r.csv")[0].errors == read_results("whole.csv")[0].errors
 
 
 def test_a_crash_is_an_error_and_keeps_the_counts(tmp_path, at_arrival):
@@ -83,39 +86,14 @@ def test_a_crash_is_an_error_and_keeps_the_counts(tmp_path, at_arrival):
     assert read_results(out)[0].shots > 0
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """The address of a scheduler on loopback, and its two workers."""
-    distributed = pytest.importorskip("distributed")
-    file, started = tmp_path / "scheduler.json", []
-
-    def start(*words):
-        command = [sys.executable, "-m", "dask", *words, "--scheduler-file", file, "--no-dashboard"]
-        command += ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
-        environment = {**os.environ, "TMPDIR": str(tmp_path), "OMP_NUM_THREADS": "1"}
-        started.append(subprocess.Popen(command, stderr=subprocess.DEVNULL, env=environment))
-
-    try:
-        start("scheduler", "--port", "0")
-        for _ in range(2):
-            start("worker", "--no-nanny", "--nthreads", "1")
-        wait_until(file.exists)
-        with distributed.Client(scheduler_file=file, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-            address = client.scheduler.address
-        yield address, started[1:]
-    finally:
-        for process in started:
-            process.kill()
-            process.wait()
-
-
 def test_a_cluster_loses_a_worker_and_a_local_sweep_resumes(majstim, cluster, at_arrival):
     address, workers = cluster
     at_arrival(4, workers[0].kill)
-    majstim(f"{SWEEP} --max-shots 1e6 --scheduler {address}")
+    majstim(f"{SWEEP} --max-shots 1e6 --seed 1 --scheduler {address}")
     assert workers[0].wait(60) == -signal.SIGKILL
     check_counts(10**6)
+    majstim(f"{SWEEP} --max-shots 1e6 --seed 1 --workers 1 --out local.csv")
+    assert read_results("r.csv")[0].errors == read_results("local.csv")[0].errors
 
     program = Path(sysconfig.get_path("scripts"), "sinter")
     plot = [program, "plot", "--in", "r.csv", "--x_func", "1", "--out", "r.png"]

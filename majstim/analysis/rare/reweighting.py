@@ -1,12 +1,11 @@
 """Decodes sets of faults from one error model, and weighs them for other noise strengths."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import stim
 
 from majstim.analysis.rare.fault_counts import CountProbabilities, Tally
 from majstim.analysis.rare.fault_sets import (
@@ -16,8 +15,7 @@ from majstim.analysis.rare.fault_sets import (
     count_distribution,
 )
 from majstim.analysis.verify.error_model import Mechanisms
-from majstim.decoders import CompiledDecoder, compile_decoder
-from majstim.decoders.base import Floats, Indices, packed_width
+from majstim.decoders.base import Bits, Floats, Indices, Packed, packed_width
 from majstim.decoders.model import packed_sets
 from majstim.errors import MajstimError
 
@@ -25,6 +23,9 @@ MAX_MEAN_FAULTS = 100
 MAX_TABLE_BYTES = 2**30
 # Two strengths share samples if the weights of a likely set are within this factor of each other.
 MAX_WEIGHT_SPREAD = 1.1
+
+# From detection events and true flips to the shots that a decoder keeps, and those it gets wrong.
+Judge = Callable[[Packed, Packed], tuple[Bits, Bits]]
 
 
 class Batch(NamedTuple):
@@ -65,7 +66,8 @@ class Reweighter:
     """The faults of models that can share samples. Sets are drawn from `models[reference]`.
 
     Args:
-        decoder, dem: The decoder's name, and the model that it is compiled for on first use.
+        build_judge: Compiles the decoder, on first use.
+        discards: Whether the decoder may discard shots.
         max_shots: At most half of these go into enumerating the smallest numbers of faults.
     """
 
@@ -74,11 +76,11 @@ class Reweighter:
         models: Sequence[Mechanisms],
         reference: int,
         *,
-        decoder: str,
-        dem: stim.DetectorErrorModel,
+        build_judge: Callable[[], Judge],
+        discards: bool,
         max_shots: int,
     ) -> None:
-        self._decoder_name, self._dem = decoder, dem
+        self._build_judge = build_judge
         self._lists: dict[int, CancellingSets] = {}
         model = models[reference]
         uncertain, self._odds = _faults(model)
@@ -102,9 +104,13 @@ class Reweighter:
             for ends in (ordered, ordered[:, ::-1])
         )
         tails = np.array([tail for _, tail in distributions])
-        self.strata = CountProbabilities(
-            np.exp(logs), tails, least, greatest, listed, bool(model.postselected)
-        )
+        postselects = discards or bool(model.postselected)
+        self.strata = CountProbabilities(np.exp(logs), tails, least, greatest, listed, postselects)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Each process builds its own decoder and tables."""
+        state = {k: v for k, v in vars(self).items() if k not in ("_judge", "_sampler")}
+        return {**state, "_lists": {}}
 
     def _pack(self, model: Mechanisms, uncertain: Indices) -> None:
         """A row of bytes for each fault: its detectors, and then its observables."""
@@ -146,9 +152,8 @@ class Reweighter:
         return counts
 
     @cached_property
-    def _decoder(self) -> CompiledDecoder:
-        """Built in the process that uses it, as decoders do not pickle."""
-        return compile_decoder(self._decoder_name, self._dem)
+    def _judge(self) -> Judge:
+        return self._build_judge()
 
     @cached_property
     def _sampler(self) -> FixedCountSampler:
@@ -171,15 +176,19 @@ class Reweighter:
         rows = np.tile(self._certain, (len(sets), 1))
         for column in sets.T:
             rows ^= self._rows[column]
-        kept_weight: Floats | float = 0.0
         if self.strata.postselects:
-            kept = ~(rows & self._mask).any(axis=1)
-            sets, rows = sets[kept], rows[kept]
-            kept_weight = weight(sets)
+            passed = ~(rows & self._mask).any(axis=1)
+            sets, rows = sets[passed], rows[passed]
         events, flips = np.hsplit(rows, [self._event_bytes])
-        predicted = self._decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        failed = sets[(predicted != flips).any(axis=1)]
-        return Tally(batch.shots, len(sets), len(failed), kept_weight, weight(failed))
+        kept, wrong = self._judge(events, flips)
+        if not (self.strata.postselects or kept.all()):
+            raise MajstimError(
+                "a decoder that discards must add its extra byte to every batch of predictions."
+            )
+        kept_weight = weight(sets[kept]) if self.strata.postselects else 0.0
+        return Tally(
+            batch.shots, int(kept.sum()), int(wrong.sum()), kept_weight, weight(sets[wrong])
+        )
 
     def _listed(self, batch: Batch) -> Indices:
         if batch.faults == 0:

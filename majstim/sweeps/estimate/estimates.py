@@ -1,11 +1,13 @@
 """Logical error rates too small to sample, from shots with fixed numbers of faults."""
 
 import dataclasses
+import functools
 import secrets
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import stim
 
 from majstim.analysis.rare.fault_counts import Tally
@@ -16,14 +18,17 @@ from majstim.analysis.rare.reweighting import (
     can_share_samples,
     mean_faults,
 )
-from majstim.analysis.verify.error_model import Mechanisms, exact_error_model
+from majstim.analysis.verify.error_model import Mechanisms
 from majstim.backends import to_stim
-from majstim.decoders import DECODER_NAMES
-from majstim.errors import MajstimError, unknown
+from majstim.backends.error_model import build_error_model
+from majstim.decoders.base import packed_width
+from majstim.errors import MajstimError
 from majstim.progress import progress_bar
 from majstim.sweeps.points.gadget_points import Metadata, Point
 from majstim.sweeps.points.tasks import check_point_size
-from majstim.sweeps.run.pool import Runner, worker_pool
+from majstim.sweeps.run.decoding import CustomDecoders, Decoder, chosen_decoders
+from majstim.sweeps.run.engines import Engine, open_engine
+from majstim.sweeps.run.seeds import checked_seed
 
 RISK = 0.05
 MIN_SHOTS = 1000
@@ -33,7 +38,14 @@ _PILOT_SHARES = (0.002, 0.018, 0.08)
 
 
 class FaultCount(NamedTuple):
-    """The sets of so many faults that were decoded: a sample, or all that could be kept."""
+    """The sets of so many faults that were decoded: a sample, or all that could be kept.
+
+    Examples:
+        >>> from majstim.sweeps import sweep_points
+        >>> points = sweep_points("direct", ["color:3"], noise="capacity", ps=[1e-6], rounds=1)
+        >>> estimate_rates(points, max_shots=1000)[0].counts[1]
+        FaultCount(faults=1, exhaustive=True, shots=14, discards=0, errors=0)
+    """
 
     faults: int
     exhaustive: bool
@@ -52,6 +64,14 @@ class RateEstimate:
         decoder_p: The noise strength whose error model the decoder was given.
         counts: What the rate rests on. Points with one `decoder_p` share these.
         marks: Those of the point.
+        decoder_revision: A number, or for your own decoder a digest of its code and settings.
+
+    Examples:
+        >>> from majstim.sweeps import sweep_points
+        >>> points = sweep_points("direct", ["color:3"], noise="capacity", ps=[1e-6], rounds=1)
+        >>> [estimate] = estimate_rates(points, max_shots=1000, seed=1)
+        >>> estimate.low <= estimate.rate <= estimate.high < 1e-10
+        True
     """
 
     metadata: Metadata
@@ -63,6 +83,7 @@ class RateEstimate:
     seed: int
     counts: tuple[FaultCount, ...]
     marks: tuple[str, ...] = ()
+    decoder_revision: int | str | None = None
 
 
 class _Member(NamedTuple):
@@ -79,14 +100,17 @@ def estimate_rates(
     seed: int | None = None,
     workers: int = 1,
     progress: bool = False,
+    scheduler: str | None = None,
+    custom_decoders: CustomDecoders = None,
 ) -> list[RateEstimate]:
     """The rate at each point, curve by curve in order of p. A curve's points differ only in p.
 
     Args:
         max_shots: The sets of faults to try for each group of points that share samples.
         seed: Repeats a run, with any number of workers.
-        workers: Processes to decode in. More than one need a script's `__main__` guard.
+        workers: Processes to decode in.
         progress: Whether to show progress on standard error.
+        scheduler, custom_decoders: As for `run_sweep`.
 
     Examples:
         >>> from majstim.sweeps import sweep_points
@@ -95,15 +119,25 @@ def estimate_rates(
         >>> f"{estimate.low:.3g} {estimate.high:.3g}"
         '4.2e-17 4.2e-17'
     """
-    decoder = decoder.lower()
-    if decoder not in DECODER_NAMES:
-        raise MajstimError(unknown("decoder", decoder, DECODER_NAMES))
+    [chosen] = chosen_decoders([decoder], custom_decoders)
     if max_shots < MIN_SHOTS:
         raise MajstimError(f"an estimate needs at least {MIN_SHOTS} shots, but got {max_shots}.")
-    if seed is not None and seed < 0:
-        raise MajstimError(f"the seed must not be negative, but is {seed}.")
-    seed = secrets.randbits(32) if seed is None else seed
+    if (seed := checked_seed(seed)) is None:
+        seed = secrets.randbits(32)
+    with open_engine(
+        None if scheduler is not None and workers == 1 else workers, scheduler
+    ) as engine:
+        return _estimates(points, chosen, engine, max_shots, seed, progress)
 
+
+def _estimates(
+    points: Sequence[Point],
+    decoder: Decoder,
+    engine: Engine,
+    max_shots: int,
+    seed: int,
+    progress: bool,
+) -> list[RateEstimate]:
     curves: dict[str, list[Point]] = {}
     for point in points:
         curves.setdefault(str({**point.metadata, "p": None}), []).append(point)
@@ -118,10 +152,14 @@ def estimate_rates(
             reference = (len(group) - 1) // 2
             models, dem = [member.model for member in group], group[reference].dem
             reweighter = Reweighter(
-                models, reference, decoder=decoder, dem=dem, max_shots=max_shots
+                models,
+                reference,
+                build_judge=functools.partial(decoder.compiled, dem),
+                discards=_discards(decoder, dem),
+                max_shots=max_shots,
             )
-            with worker_pool(reweighter.run, workers) as run:
-                tallies = _measure(reweighter, run, max_shots, (seed, index), bar.update)
+            name = group[reference].point.name
+            tallies = _measure(reweighter, engine, name, max_shots, (seed, index), bar.update)
             bar.update((index + 1) * max_shots - bar.n)
             counts = tuple(
                 FaultCount(w, w < reweighter.strata.listed, t.shots, t.shots - t.kept, t.errors)
@@ -132,7 +170,8 @@ def estimate_rates(
             estimates += [
                 RateEstimate(
                     metadata=member.point.metadata,
-                    decoder=decoder,
+                    decoder=decoder.name,
+                    decoder_revision=decoder.revision,
                     decoder_p=group[reference].point.metadata.get("p", "none"),
                     rate=rate,
                     low=low,
@@ -146,12 +185,30 @@ def estimate_rates(
     return estimates
 
 
-def _groups(curve: list[Point], decoder: str, advance: Callable[[], object]) -> list[list[_Member]]:
+def _discards(decoder: Decoder, dem: stim.DetectorErrorModel) -> bool:
+    """Whether it discards shots, which one shot without faults shows."""
+    if decoder.outside is None:
+        return False
+    judge = decoder.compiled(dem)
+    judge(
+        *(
+            np.zeros((1, packed_width(n)), np.uint8)
+            for n in (dem.num_detectors, dem.num_observables)
+        )
+    )
+    return judge.discards
+
+
+def _groups(
+    curve: list[Point], decoder: Decoder, advance: Callable[[], object]
+) -> list[list[_Member]]:
     """The curve, cut wherever reweighting would widen the intervals much."""
     groups: list[list[_Member]] = []
     for point in sorted(curve, key=_strength):
         check_point_size(point)
-        dem = exact_error_model(to_stim(point.circuit, "css"), split="matching" in decoder)
+        circuit = to_stim(point.circuit, "css")
+        dem, graphlike = build_error_model(circuit, split=decoder.wants_edges, exact=True)
+        decoder.check_model(point.name, graphlike)
         model = Mechanisms.from_dem(dem)
         if (mean := mean_faults(model)) > MAX_MEAN_FAULTS:
             raise MajstimError(
@@ -175,7 +232,8 @@ def _strength(point: Point) -> float:
 
 def _measure(
     reweighter: Reweighter,
-    run: Runner[Batch, Tally],
+    engine: Engine,
+    name: str,
     max_shots: int,
     seed: tuple[int, ...],
     advance: Callable[[int], object],
@@ -185,7 +243,8 @@ def _measure(
 
     def added(tallies: list[Tally], shots: Sequence[int], stage: int | None) -> list[Tally]:
         tallies = list(tallies)
-        for batch, tally in run(_batches(shots, None if stage is None else (*seed, stage))):
+        batches = list(_batches(shots, None if stage is None else (*seed, stage)))
+        for batch, tally in zip(batches, engine.map(reweighter.run, batches, name), strict=True):
             tallies[batch.faults] += tally
             advance(batch.shots)
         return tallies

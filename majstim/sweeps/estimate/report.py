@@ -17,7 +17,15 @@ _NOTES = (
 
 
 def estimates_table(estimates: Sequence[RateEstimate]) -> str:
-    """For each group that shares samples, its rates and its counts. Then what was idealised."""
+    """For each group that shares samples, its rates and its counts. Then what was idealised.
+
+    Examples:
+        >>> from majstim.sweeps import estimate_rates, sweep_points
+        >>> points = sweep_points("direct", ["color:3"], noise="capacity", ps=[1e-9], rounds=1)
+        >>> estimates = estimate_rates(points, max_shots=1000, seed=1)
+        >>> estimates_table(estimates).splitlines()[3].split()
+        ['1e-09', '4.20e-17', '[4.20e-17,', '4.20e-17]']
+    """
     lines = []
     for (title, counts), group in itertools.groupby(estimates, lambda e: (_title(e), e.counts)):
         rates = [(e.metadata.get("p"), _rate(e), f"[{e.low:.2e}, {e.high:.2e}]") for e in group]
@@ -31,7 +39,15 @@ def estimates_table(estimates: Sequence[RateEstimate]) -> str:
 
 
 def estimates_json(estimates: Sequence[RateEstimate]) -> str:
-    """What `majstim estimate --json` prints."""
+    """What `majstim estimate --json` prints.
+
+    Examples:
+        >>> from majstim.sweeps import estimate_rates, sweep_points
+        >>> points = sweep_points("direct", ["color:3"], noise="capacity", ps=[1e-9], rounds=1)
+        >>> estimates = estimate_rates(points, max_shots=1000, seed=1)
+        >>> json.loads(estimates_json(estimates))[0]["seed"]
+        1
+    """
     entries = [
         {
             **dataclasses.asdict(estimate),

@@ -1,25 +1,20 @@
-"""From points to sinter tasks, with the ids that `sinter collect` gives to the points' files."""
+"""What sinter needs of a point: its Stim circuit, its error model and its post-selection."""
 
 from __future__ import annotations
-
-import functools
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import stim
 
 from majstim.backends import to_stim
+from majstim.backends.error_model import build_error_model
 from majstim.backends.sampling import MAX_STEPS
 from majstim.circuit import tags
 from majstim.circuit.coordinates import Coordinate, is_postselected, with_postselection
 from majstim.circuit.table import Kind
 from majstim.decoders.base import Indices, Packed
-from majstim.errors import MajstimError, unknown
+from majstim.errors import MajstimError
+from majstim.gadgets.core.kit import ANCILLAS
 from majstim.sweeps.points.gadget_points import Metadata, Point
-
-if TYPE_CHECKING:
-    import sinter
 
 _FLAG = int(Coordinate.POSTSELECT)
 POSTSELECTION_PREDICATE = f"len(coords) > {_FLAG} and coords[{_FLAG}]"
@@ -32,24 +27,6 @@ _SMALLER = "Use fewer rounds, lower REPEAT counts or a smaller code."
 _SLOW_TO_UNROLL = 2_000_000
 
 _REDRAWN = {"rejected": "redrawn"}
-
-# sinter's own decoders. The matching ones silently drop what Stim could not split into edges.
-_SINTER_MATCHING = ("pymatching", "pymatching-correlated")
-_SINTER_DECODERS = (*_SINTER_MATCHING, "vacuous")
-
-
-def decoder_names(decoders: Sequence[str]) -> list[str]:
-    """The names in their registered spelling, each once. An unknown one is refused."""
-    from majstim.decoders import sinter_decoders
-
-    known = [*sinter_decoders(), *_SINTER_DECODERS]
-    names = [name.lower() for name in ([decoders] if isinstance(decoders, str) else decoders)]
-    if not names:
-        raise MajstimError("a sweep needs at least one decoder, such as majstim.")
-    for name in names:
-        if name not in known:
-            raise MajstimError(unknown("decoder", name, known))
-    return list(dict.fromkeys(names))
 
 
 def check_point_size(point: Point) -> None:
@@ -68,12 +45,16 @@ def check_point_size(point: Point) -> None:
 
 
 def factory_runs(point: Point) -> Indices | None:
-    """For each detector, the factory run that it verifies, or −1. None without verified ancillas.
+    """For each detector, the factory run that it verifies, or −1. None if there is no run.
 
     A run is a stretch of layers whose `TICK`s name the same offline modes. A post-selected detector
     outside every run is the user's own.
     """
-    if point.metadata.get("ancilla") != "verified":
+    # A circuit that names no kind of ancilla discards whole shots. A kind from outside has no
+    # record here, so its circuit alone decides.
+    name = str(point.metadata.get("ancilla", "none"))
+    kind = ANCILLAS.records.get(name)
+    if name in ("none", "unknown") or (kind and not kind.postselects):
         return None
     check_point_size(point)
     if point.circuit.num_steps > _SLOW_TO_UNROLL:
@@ -111,76 +92,15 @@ def task_metadata(point: Point, runs: Indices | None) -> Metadata:
     return {**point.metadata, **({} if runs is None else _REDRAWN)}
 
 
-def point_tasks(
-    point: Point, decoders: Sequence[str], circuit: stim.Circuit, runs: Indices | None = None
-) -> list[sinter.Task]:
-    """The task of the point's Stim circuit for each decoder, with its error model.
-
-    With `runs`, those detectors leave the post-selection mask, and the metadata gains a key. So the
-    task's id is never that of a task which discards whole shots, or none.
-    """
-    import sinter
-
-    model_of = functools.cache(functools.partial(error_model, circuit))
-    mask_of = functools.cache(functools.partial(postselection_mask, circuit, runs))
-    tasks = []
-    for decoder in decoders:
-        # Splitting a factory's wide errors is slow, and only matching has a use for it.
-        model, graphlike = model_of(split=runs is None or "matching" in decoder)
-        if decoder in _SINTER_MATCHING and not graphlike:
-            raise MajstimError(
-                f"{decoder} cannot decode {point.name}: it would ignore the errors that do not "
-                "split into pairs of detectors. Use the decoder majstim."
-            )
-        tasks.append(
-            sinter.Task(
-                circuit=circuit,
-                detector_error_model=model,
-                decoder=decoder,
-                postselection_mask=mask_of(),
-                json_metadata=task_metadata(point, runs),
-            )
-        )
-    return tasks
-
-
-def verify_decoder(task: sinter.Task) -> None:
-    """Raises if the task's decoder cannot serve its error model."""
-    from majstim.decoders import compile_decoder
-
-    # The default decoder serves every model, and building it here would delay the start.
-    if task.decoder not in ("majstim", *_SINTER_DECODERS):
-        compile_decoder(task.decoder, task.detector_error_model)
-
-
 def error_model(circuit: stim.Circuit, *, split: bool) -> tuple[stim.DetectorErrorModel, bool]:
     """The model that sinter would build, and whether all its errors are split into edges."""
-    model, graphlike = _sinter_model(circuit, split)
+    model, graphlike = build_error_model(circuit, split=split)
     if model.num_errors > MAX_ERRORS:
         raise MajstimError(
             f"the error model has {model.num_errors:,} errors, and the limit for decoding is "
             f"{MAX_ERRORS:,}. {_SMALLER}"
         )
     return model, graphlike
-
-
-def _sinter_model(circuit: stim.Circuit, split: bool) -> tuple[stim.DetectorErrorModel, bool]:
-    def build(**options: bool) -> stim.DetectorErrorModel:
-        return circuit.detector_error_model(approximate_disjoint_errors=True, **options)
-
-    try:
-        return build(decompose_errors=split), split
-    except ValueError:
-        pass
-    try:
-        return build(), False
-    except ValueError:
-        pass
-    try:
-        return build(flatten_loops=True), False
-    except ValueError as error:
-        cause = str(error).split("\n")[0]
-        raise MajstimError(f"Stim cannot build the circuit's error model: {cause}") from None
 
 
 def postselection_mask(circuit: stim.Circuit, runs: Indices | None) -> Packed | None:

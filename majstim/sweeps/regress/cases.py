@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import math
 import os
+import re
 import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,26 +16,37 @@ from majstim.analysis.verify.error_model import Mechanisms
 from majstim.backends import to_stim
 from majstim.codes import CODE_SPECS
 from majstim.codes.constructions import Columns
-from majstim.decoders.revisions import DECODER_REVISIONS
 from majstim.errors import MajstimError, quoted
+from majstim.gadgets import ANCILLA_NAMES, GADGET_NAMES
+from majstim.hardware import HARDWARE_NAMES
 from majstim.noise import NOISE_NAMES
 from majstim.sweeps.points.circuit_points import circuit_points
 from majstim.sweeps.points.gadget_points import Point, sweep_points
 from majstim.sweeps.points.tasks import (
     check_point_size,
-    decoder_names,
     error_model,
     factory_runs,
     point_circuit,
-    point_tasks,
 )
-from majstim.sweeps.run.jobs import Job
+from majstim.sweeps.run.decoding import Decoder
+from majstim.sweeps.run.sampling import SamplingJob
+from majstim.sweeps.run.task_ids import point_tasks, task_identity
 
 MAX_SHOTS = 10**12
 # Far above a checksum's rounding errors, yet a probability that moves by 1e-6 of itself shows.
 CHECKSUM_TOLERANCE = 5e-7
 
 _GADGET_ONLY = ("gadget", "code", "columns", "rounds", "ancilla")
+# The settings that can name a part from outside, with the built-in names that come first.
+_PARTS = {
+    "gadget": GADGET_NAMES,
+    "code": (),
+    "ancilla": ANCILLA_NAMES,
+    "hardware": HARDWARE_NAMES,
+    "noise": NOISE_NAMES,
+    "custom_decoders": (),
+}
+_OWN_PART = re.compile(r"(?:(?P<file>.+?\.py)|(?P<module>\w+))(?P<rest>:[^\W\d].*)")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +55,11 @@ class RegressionCase:
 
     Attributes:
         shots: For the reference, and for each check. Cases that differ only in this are equal.
+        custom_decoders: The `module:function` that gives `decoder`, if it is your own.
+
+    Examples:
+        >>> RegressionCase(gadget="steane", code="color:3", noise="standard", p=0.01).name
+        'gadget=steane, code=color:3, noise=standard, p=0.01, decoder=majstim'
     """
 
     circuit: str | None = None
@@ -56,6 +73,7 @@ class RegressionCase:
     p: float | None = None
     decoder: str = "majstim"
     shots: int = field(default=100_000, compare=False)
+    custom_decoders: str | None = None
 
     def __post_init__(self) -> None:
         for key, value in dataclasses.asdict(self).items():
@@ -100,32 +118,44 @@ def stored_form(case: RegressionCase, directory: Path) -> RegressionCase:
         "code": case.code is not None and case.code.lower() not in CODE_SPECS,
         "noise": case.noise is not None and case.noise.lower() not in NOISE_NAMES,
     }
-    changes: dict[str, Any] = {"decoder": decoder_names([case.decoder])[0]}
+    changes: dict[str, Any] = {}
     for key, value in settings(case).items():
         if is_file.get(key) and (key == "circuit" or os.path.exists(value)):
-            path = Path(value).parent.resolve() / Path(value).name
-            relative = Path(os.path.relpath(path, directory.resolve())).as_posix()
-            changes[key] = relative if relative.startswith("../") else f"./{relative}"
+            changes[key] = _relative(value, directory)
+        elif key in _PARTS and (own := _OWN_PART.fullmatch(value.strip())):
+            file = own["file"] or f"{own['module']}.py"
+            if os.path.isfile(file) and (own["module"] or "").lower() not in _PARTS[key]:
+                changes[key] = _relative(file, directory) + own["rest"]
     return dataclasses.replace(case, **changes)
 
 
-def case_point(case: RegressionCase, directory: Path) -> Point:
-    """The noisy circuit of a case in stored form."""
+def _relative(file: str, directory: Path) -> str:
+    path = Path(file).parent.resolve() / Path(file).name
+    relative = Path(os.path.relpath(path, directory.resolve())).as_posix()
+    return relative if relative.startswith("../") else f"./{relative}"
 
-    def located(name: str) -> str:
-        return str(directory / name) if name.startswith(("./", "../")) else name
 
+def located(case: RegressionCase, directory: Path) -> RegressionCase:
+    """A case in stored form, with its files named from the working directory."""
+    changes: dict[str, Any] = {
+        key: str(directory / value)
+        for key, value in settings(case).items()
+        if key == "circuit" or (key in _PARTS and value.startswith(("./", "../")))
+    }
+    return dataclasses.replace(case, **changes)
+
+
+def case_point(case: RegressionCase) -> Point:
+    """The noisy circuit of a located case."""
     ps = [] if case.p is None else [case.p]
-    noise = None if case.noise is None else located(case.noise)
     if case.circuit is not None:
-        file = directory / case.circuit
-        return circuit_points([file], noise=noise, ps=ps, hardware=case.hardware)[0]
-    if not (case.gadget and case.code and noise):
+        return circuit_points([case.circuit], noise=case.noise, ps=ps, hardware=case.hardware)[0]
+    if not (case.gadget and case.code and case.noise):
         raise MajstimError("a case needs a circuit file, or a gadget, a code and noise.")
     return sweep_points(
         case.gadget,
-        [located(case.code)],
-        noise=noise,
+        [case.code],
+        noise=case.noise,
         ps=ps,
         rounds=case.rounds or "d",
         ancilla=case.ancilla,
@@ -179,48 +209,40 @@ class Measurement(NamedTuple):
     shots: int
     discards: int
     errors: int
-    decoder_revision: int | None
+    decoder_revision: int | str | None
     fingerprint: Fingerprint
 
     @property
     def kept(self) -> int:
         return self.shots - self.discards
 
-    def merged(self, other: "Measurement") -> "Measurement":
+    def plus(self, counts: Any) -> "Measurement":
         return self._replace(
-            shots=self.shots + other.shots,
-            discards=self.discards + other.discards,
-            errors=self.errors + other.errors,
+            shots=self.shots + counts.shots,
+            discards=self.discards + counts.discards,
+            errors=self.errors + counts.errors,
         )
 
 
-class CaseSampler:
-    """Samples a case by the same steps as a sweep, so that a fault in any of them shows."""
+def case_job(case: RegressionCase, decoder: Decoder, key: str) -> tuple[SamplingJob, Measurement]:
+    """A located case's job, and a measurement that has no counts yet.
 
-    def __init__(self, case: RegressionCase, directory: Path) -> None:
-        self.case = case
-        point = case_point(case, directory)
-        check_point_size(point)
-        # The task's own model has its probabilities rounded to six digits.
-        self._fingerprint = Fingerprint.of(
-            error_model(to_stim(point.circuit, "css"), split=False)[0]
-        )
-        runs = factory_runs(point)
-        circuit = point_circuit(point, "css", runs)
-        [task] = point_tasks(point, decoder_names([case.decoder]), circuit, runs)
-        self._job = Job(
-            strong_id=task.strong_id(),
-            name=point.name,
-            decoder=task.decoder,
-            revision=DECODER_REVISIONS.get(task.decoder),
-            circuit=zlib.compress(str(circuit).encode(), 1),
-            split="^" in str(task.detector_error_model),
-            mask=task.postselection_mask,
-            runs=runs,
-        )
-        self._sampler = self._job.sampler()
-
-    def measure(self, shots: int) -> Measurement:
-        counts = self._sampler.sample(shots)
-        discards, errors = int(counts.discards), int(counts.errors)
-        return Measurement(shots, discards, errors, self._job.revision, self._fingerprint)
+    The job is made by the same steps as a sweep's, so that a fault in any of them shows.
+    """
+    point = case_point(case)
+    check_point_size(point)
+    # The task's own model has its probabilities rounded to six digits.
+    fingerprint = Fingerprint.of(error_model(to_stim(point.circuit, "css"), split=False)[0])
+    runs = factory_runs(point)
+    circuit = point_circuit(point, "css", runs)
+    [task] = point_tasks(point, [decoder], circuit, runs)
+    job = SamplingJob(
+        key=key,
+        name=point.name,
+        decoder=decoder,
+        circuit=zlib.compress(str(circuit).encode(), 1),
+        split=task_identity(task, decoder).split,
+        mask=task.postselection_mask,
+        runs=runs,
+    )
+    return job, Measurement(0, 0, 0, decoder.revision, fingerprint)

@@ -1,5 +1,7 @@
 """Records logical error rates and error models, and checks later that they have not changed."""
 
+import contextlib
+import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,18 +9,15 @@ from pathlib import Path
 
 from majstim.errors import MajstimError, SourceError
 from majstim.progress import note, progress_bar
-from majstim.sweeps.regress.cases import CaseSampler, Measurement, RegressionCase, stored_form
+from majstim.sweeps.regress.cases import Measurement, RegressionCase, case_job, located, stored_form
 from majstim.sweeps.regress.reference_file import read_references, write_references
 from majstim.sweeps.regress.statistics import accepted_hits
-from majstim.sweeps.run.jobs import MAX_BATCH_SHOTS
-from majstim.sweeps.run.pool import worker_pool
+from majstim.sweeps.run.decoding import CustomDecoders, find_decoder, offered_decoders
+from majstim.sweeps.run.engines import open_engine
+from majstim.sweeps.run.jobs import Deadline, Order
 
 # The chance of any false alarm in one check of a whole file.
 FALSE_ALARM = 9e-5
-
-# A run is cut into at least so many jobs, which keeps workers busy and the progress moving.
-_JOBS = 100
-_MAX_JOB_SHOTS = 2**22
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +27,16 @@ class RegressionCheck:
     Attributes:
         allowed_errors: The numbers of fresh errors that pass.
         changes: A sentence for each of `model`, `errors` and `discards` that failed.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> from majstim.sweeps import RegressionCase, check_references, record_references
+        >>> case = RegressionCase(gadget="direct", code="color:3", noise="capacity", p=0.1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     count = record_references(file := pathlib.Path(folder, "references.json"), [case])
+        ...     [check] = check_references(file)
+        >>> check.fresh.shots, check.fresh.fingerprint == check.reference.fingerprint
+        (100000, True)
     """
 
     case: RegressionCase
@@ -48,25 +57,41 @@ def record_references(
     *,
     workers: int = 1,
     progress: bool = False,
+    scheduler: str | None = None,
+    custom_decoders: CustomDecoders = None,
 ) -> int:
     """Samples the cases and saves them in the file, whose other cases stay. Returns their number.
 
     Args:
         cases: By default those in the file, whose references are all replaced.
-        workers: Processes to sample in. More than one need a script's `__main__` guard.
+        workers: Processes to sample in.
         progress: Whether to show progress on standard error.
+        scheduler: As for `run_sweep`.
+        custom_decoders: As for `run_sweep`. A `module:function` is stored with the cases that use
+            it. A dict cannot be, so each check must be given it again.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> from majstim.sweeps import RegressionCase, check_references, record_references
+        >>> case = RegressionCase(gadget="direct", code="color:3", noise="capacity", p=0.1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     count = record_references(file := pathlib.Path(folder, "references.json"), [case])
+        ...     [check] = check_references(file)
+        >>> count, check.case.code
+        (1, 'color:3')
     """
     path = Path(path)
     if cases is None:
         chosen = list(_references(path))
     else:
-        chosen = list(dict.fromkeys(stored_form(case, path.parent) for case in cases))
+        named = (_with_decoder(case, custom_decoders) for case in cases)
+        chosen = list(dict.fromkeys(stored_form(case, path.parent) for case in named))
         if not chosen:
             raise MajstimError("there is no case to record.")
         if path.exists():
             read_references(path)  # Another kind of file is refused before the long work.
     path.parent.mkdir(parents=True, exist_ok=True)
-    fresh = _measure(chosen, path, workers, progress)
+    fresh = _measure(chosen, path, custom_decoders, workers, scheduler, progress)
     references = (read_references(path) if path.exists() else {}) | fresh
     write_references(path, references)
     for case, counts in fresh.items():
@@ -80,18 +105,35 @@ def record_references(
 
 
 def check_references(
-    path: str | os.PathLike[str], *, workers: int = 1, progress: bool = False
+    path: str | os.PathLike[str],
+    *,
+    workers: int = 1,
+    progress: bool = False,
+    scheduler: str | None = None,
+    custom_decoders: CustomDecoders = None,
 ) -> list[RegressionCheck]:
     """Samples every case in the file afresh, and compares its counts and its error model.
 
     Where nothing has changed, all checks pass with a probability above 99.99%.
 
     Args:
-        workers: Processes to sample in. More than one need a script's `__main__` guard.
+        workers: Processes to sample in.
         progress: Whether to show progress on standard error.
+        scheduler: As for `run_sweep`.
+        custom_decoders: As for `run_sweep`. They stand in for any that the file names alike.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> from majstim.sweeps import RegressionCase, check_references, record_references
+        >>> case = RegressionCase(gadget="direct", code="color:3", noise="capacity", p=0.1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     count = record_references(file := pathlib.Path(folder, "references.json"), [case])
+        ...     [check] = check_references(file)
+        >>> "model" in check.changes
+        False
     """
     references = _references(Path(path))
-    fresh = _measure(list(references), Path(path), workers, progress)
+    fresh = _measure(list(references), Path(path), custom_decoders, workers, scheduler, progress)
     risk = _risk(len(references))
     return [_compared(case, old, fresh[case], risk) for case, old in references.items()]
 
@@ -140,43 +182,59 @@ def _compared(
     )
 
 
-class _Worker:
-    """Keeps the last case's sampler, as its jobs come in a row."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._sampler: CaseSampler | None = None
-
-    def __call__(self, job: tuple[RegressionCase, int]) -> Measurement:
-        case, shots = job
-        try:
-            if self._sampler is None or self._sampler.case != case:
-                self._sampler = CaseSampler(case, self._path.parent)
-            return self._sampler.measure(shots)
-        except SourceError:
-            raise
-        except MajstimError as error:
-            raise SourceError(str(self._path), 0, f"{case.name}: {error}") from None
+def _with_decoder(case: RegressionCase, custom: CustomDecoders) -> RegressionCase:
+    """The case with its decoder's name as registered, and its source if it needs one."""
+    source = case.custom_decoders or custom
+    decoder = find_decoder(case.decoder, offered_decoders(source))
+    stored = source if isinstance(source, str) and decoder.outside is not None else None
+    return dataclasses.replace(case, decoder=decoder.name, custom_decoders=stored)
 
 
-def _jobs(cases: Sequence[RegressionCase]) -> Iterator[tuple[RegressionCase, int]]:
-    for case in cases:
-        size = min(max(case.shots * len(cases) // _JOBS, MAX_BATCH_SHOTS), _MAX_JOB_SHOTS)
-        for start in range(0, case.shots, size):
-            yield case, min(size, case.shots - start)
+@contextlib.contextmanager
+def _naming(path: Path, place: str = "") -> Iterator[None]:
+    try:
+        yield
+    except SourceError:
+        raise
+    except MajstimError as error:
+        raise SourceError(str(path), 0, f"{place}{error}") from None
 
 
 def _measure(
-    cases: Sequence[RegressionCase], path: Path, workers: int, progress: bool
+    cases: Sequence[RegressionCase],
+    path: Path,
+    custom: CustomDecoders,
+    workers: int,
+    scheduler: str | None,
+    progress: bool,
 ) -> dict[RegressionCase, Measurement]:
     """The shots are fixed beforehand. Stopping at a number of errors would void the exact test."""
-    totals: dict[RegressionCase, Measurement] = {}
+    given = offered_decoders(custom)
+    orders, totals = [], {}
     layout = "{l_bar}{bar}| {n:.1f}/{total} cases [{elapsed}<{remaining}]"
-    with (
-        worker_pool(_Worker(path), workers) as run,
-        progress_bar("Sampling", show=progress, total=len(cases), bar_format=layout) as bar,
-    ):
-        for (case, shots), counts in run(_jobs(cases)):
-            totals[case] = totals[case].merged(counts) if case in totals else counts
-            bar.update(min(shots / case.shots, len(cases) - bar.n))
+    with open_engine(
+        None if scheduler is not None and workers == 1 else workers, scheduler
+    ) as engine:
+        # The jobs are made here, as a cluster's workers need not see the cases' files.
+        with progress_bar("Error models", show=progress, total=len(cases), unit="case") as bar:
+            for index, case in enumerate(cases):
+                with _naming(path, f"{case.name}: "):
+                    here = located(case, path.parent)
+                    offered = (
+                        given if case.decoder in given else offered_decoders(here.custom_decoders)
+                    )
+                    job, totals[case] = case_job(
+                        here, find_decoder(case.decoder, offered), str(index)
+                    )
+                orders.append(Order(dataclasses.replace(job, name=case.name), case.shots))
+                bar.update()
+        with (
+            _naming(path),
+            progress_bar("Sampling", show=progress, total=len(cases), bar_format=layout) as bar,
+            contextlib.closing(engine.run(orders, Deadline())) as arrivals,
+        ):
+            for key, batch in arrivals:
+                case = cases[int(key)]
+                totals[case] = totals[case].plus(batch.outcome)
+                bar.update(min(len(batch.units) / case.shots, len(cases) - bar.n))
     return totals

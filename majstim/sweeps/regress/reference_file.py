@@ -75,8 +75,9 @@ def _reference(entry: object) -> tuple[RegressionCase, Measurement]:
     shots, discards, errors = (_take(entry, key, int) for key in ("shots", "discards", "errors"))
     if min(discards, errors) < 0 or discards + errors > shots:
         raise MajstimError(f"{shots} shots cannot have {discards} discards and {errors} errors.")
-    has_revision = entry.get("decoder_revision") is not None
-    revision = _take(entry, "decoder_revision", int) if has_revision else None
+    revision = entry.get("decoder_revision")
+    if revision is not None and not (isinstance(revision, str) and revision.startswith("h")):
+        revision = _take(entry, "decoder_revision", int)
     parts = _take(entry, "fingerprint", dict)
     fingerprint = Fingerprint(
         structure=_take(parts, "structure", str),

@@ -7,7 +7,18 @@ from majstim.sweeps.regress.checks import RegressionCheck
 
 
 def checks_table(checks: Sequence[RegressionCheck]) -> str:
-    """A row for each case, then the cause of each failure, then the verdict."""
+    """A row for each case, then the cause of each failure, then the verdict.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> from majstim.sweeps import RegressionCase, check_references, record_references
+        >>> case = RegressionCase(gadget="direct", code="color:3", noise="capacity", p=0.1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     count = record_references(file := pathlib.Path(folder, "references.json"), [case])
+        ...     [check] = check_references(file)
+        >>> checks_table([check]).splitlines()[0].split()
+        ['shots', 'discards', 'errors', 'reference', 'allowed', 'model', 'case']
+    """
     rows = [
         (
             "ok" if check.passed else "FAILED",

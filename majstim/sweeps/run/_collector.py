@@ -17,6 +17,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -28,59 +29,88 @@ import sinter
 import stim
 
 # A worker reports at least this often.
-_REPORT_SECONDS = 5
+_REPORT_SECONDS = 1
+_BATCH_SECONDS = 0.5
 _START_SECONDS = 120
 _TICK_SECONDS = 0.05
 _PR_SET_PDEATHSIG = 1
 # sinter has no limit on time. It is told to count this in place of the errors.
 _PROGRESS = "progress"
+# sinter carries only counts. So a pickled batch travels as the name of one, in this encoding.
+_BYTES_AS_TEXT = "latin-1"
 
 
 class _Ticket(sinter.Task):
-    """Stands in for a task, so that sinter neither holds nor sends its error model."""
+    """Stands in for a task. Its shots are the units of a pickled job."""
 
-    def __init__(self, strong_id: str, job: bytes, shots: int, errors: int, seconds: float) -> None:
+    def __init__(
+        self, place: int, key: str, job: bytes, units: int, errors: int, seconds: float, first: int
+    ) -> None:
         super().__init__(
             circuit=stim.Circuit(),
             detector_error_model=stim.DetectorErrorModel(),
             decoder="job",
-            collection_options=sinter.CollectionOptions(max_shots=shots, max_errors=errors),
+            collection_options=sinter.CollectionOptions(max_shots=units, max_errors=errors),
         )
-        self.job_id, self.job, self.seconds = strong_id, job, seconds
+        self.place, self.key, self.job, self.seconds, self.first = place, key, job, seconds, first
 
     def strong_id(self) -> str:
-        return self.job_id
+        return self.key
 
 
 class _TicketSampler(sinter.Sampler):
-    """`compiling` is shared by all processes, and counts the workers that are compiling kernels."""
+    """Holds what all processes share.
 
-    def __init__(self) -> None:
-        self.compiling = multiprocessing.get_context("spawn").Value("i")
+    Attributes:
+        compiling: The number of workers that are compiling kernels.
+        taken, errors: For each ticket, the units that workers have taken, and their errors.
+    """
+
+    def __init__(self, tickets: int, workers: int) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.compiling = context.Value("i")
+        self.taken, self.errors = context.Array("q", tickets), context.Array("q", tickets)
+        self.workers = workers
 
     def compiled_sampler_for_task(self, task: _Ticket) -> Any:
         from majstim.kernels import compiler_clock
 
         compiler_clock.on_change = self._count
-        return _TimedSampler(task)
+        return _TicketWorker(task, self)
 
     def _count(self, change: int) -> None:
         with self.compiling.get_lock():
             self.compiling.value += change
 
 
-class _TimedSampler(sinter.CompiledSampler):
+class _TicketWorker(sinter.CompiledSampler):
     """Reports its errors as progress, and full progress once the ticket's time is used up."""
 
-    def __init__(self, ticket: _Ticket) -> None:
-        self._sampler = pickle.loads(ticket.job).sampler()
-        self._seconds, self._errors = ticket.seconds, ticket.collection_options.max_errors
+    def __init__(self, ticket: _Ticket, shared: _TicketSampler) -> None:
+        from majstim.sweeps.run.jobs import Pace
+        from majstim.sweeps.run.shipping import received
+
+        self._ticket, self._shared, self._pace = ticket, shared, Pace()
+        self._work = received(ticket.job).start()
+
+    def handles_throttling(self) -> bool:
+        return True
 
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
-        counts = self._sampler.sample(suggested_shots)
-        self._seconds -= counts.seconds
-        counts.custom_counts[_PROGRESS] = counts.errors if self._seconds > 0 else self._errors
-        return counts
+        ticket, shared, pace = self._ticket, self._shared, self._pace
+        errors = ticket.collection_options.max_errors
+        share = (errors - shared.errors[ticket.place]) / shared.workers
+        size = pace.next_size(min(_BATCH_SECONDS, ticket.seconds), share)
+        size = min(max(size, 1), suggested_shots)
+        with shared.taken.get_lock():
+            first = ticket.first + shared.taken[ticket.place]
+            shared.taken[ticket.place] += size
+        pace.add(batch := self._work(range(first, first + size)))
+        with shared.errors.get_lock():
+            shared.errors[ticket.place] += batch.errors
+        progress = batch.errors if pace.seconds < ticket.seconds else errors
+        counts = Counter({_PROGRESS: progress, pickle.dumps(batch).decode(_BYTES_AS_TEXT): 1})
+        return sinter.AnonTaskStats(shots=size, custom_counts=counts)
 
 
 class _Collector:
@@ -93,25 +123,23 @@ class _Collector:
 
     def run(self) -> NoReturn:
         try:
-            workers, batch_shots, orders = pickle.load(sys.stdin.buffer)
+            workers, orders = pickle.load(sys.stdin.buffer)
             self._scratch = tempfile.tempdir = tempfile.mkdtemp(prefix="majstim-")
-            sampler = _TicketSampler()
+            sampler = _TicketSampler(len(orders), workers)
             _in_background(lambda: self._tick(sampler.compiling.get_obj()))
             _in_background(lambda: self._watch_workers(workers))
             for update in sinter.iter_collect(
                 num_workers=workers,
-                tasks=[_Ticket(*order) for order in orders],
+                tasks=[_Ticket(place, *order) for place, order in enumerate(orders)],
                 custom_decoders={"job": sampler},
                 custom_error_count_key=_PROGRESS,
                 max_batch_seconds=_REPORT_SECONDS,
-                max_batch_size=batch_shots,
                 # No pinning: two sweeps at once would both be pinned to the first cores.
                 allowed_cpu_affinity_ids=[],
             ):
                 for stats in update.new_stats:
-                    counts = stats.to_anon_stats()
-                    del counts.custom_counts[_PROGRESS]
-                    self._reply("counts", (stats.strong_id, counts))
+                    for text in (name for name in stats.custom_counts if name != _PROGRESS):
+                        self._reply("batch", (stats.strong_id, text.encode(_BYTES_AS_TEXT)))
             self._reply("done", None)
         except Exception as error:
             # sinter wraps what a worker raised, and adds the worker's traceback.

@@ -1,35 +1,33 @@
-"""Samples on a Dask cluster. Only this process writes the result file."""
+"""Runs jobs on a Dask cluster. Only this process writes the result file."""
 
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Generator, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from majstim.errors import MajstimError, quoted
 from majstim.kernels import compile_seconds
 from majstim.progress import note
-from majstim.sweeps.run.jobs import Deadline, Job, JobSampler, Order
-
-if TYPE_CHECKING:
-    import sinter
+from majstim.sweeps.run.jobs import Arrivals, Batch, Deadline, Job, Order, Pace, Sequencer
+from majstim.sweeps.run.shipping import received, shipped
 
 CONNECT_SECONDS = 15
 NO_WORKER_SECONDS = 300
 
 _BATCH_SECONDS = 2
-_FIRST_BATCH_SHOTS = 16
 _POLL_SECONDS = 0.5
 
-# In a worker: the samplers that it used last. There are several, as sweeps can share a cluster.
-_KEPT_SAMPLERS = 3
-_samplers: dict[tuple[str, int | None], JobSampler] = {}
-_sampling = threading.Lock()
+# In a worker: the jobs that it started last. There are several, as sweeps can share a cluster.
+_KEPT_JOBS = 3
+_started: dict[str, Callable[[range], Batch]] = {}
+_working = threading.Lock()
 
 
 @contextlib.contextmanager
@@ -57,67 +55,80 @@ def connected(address: str) -> Iterator[Any]:
             client.close(timeout=5)
 
 
-def sample_batch(job: Job, shots: int) -> sinter.AnonTaskStats:
-    """Runs in a worker. Its threads take turns, as a decoder serves one at a time."""
-    with _sampling:
-        key = (job.strong_id, job.revision)
-        sampler = _samplers.pop(key) if key in _samplers else job.sampler()
-        _samplers[key] = sampler
-        if len(_samplers) > _KEPT_SAMPLERS:
-            del _samplers[next(iter(_samplers))]
-        return sampler.sample(shots)
+def run_batch(digest: str, job: bytes | None, units: range) -> Batch | None:
+    """Runs in a worker, whose threads take turns. None asks for the job, which may be large."""
+    with _working:
+        if digest in _started:
+            work = _started.pop(digest)
+        elif job is None:
+            return None
+        else:
+            work = received(job).start()
+        _started[digest] = work
+        if len(_started) > _KEPT_JOBS:
+            del _started[next(iter(_started))]
+        return work(units)
 
 
 @dataclass
 class _Account:
-    """An order, with the shots that are under way and those that have come back."""
+    """An order, with the units that are under way and those that have come back."""
 
     order: Order
     under_way: int = 0
-    shots: int = 0
-    errors: int = 0
-    seconds: float = 0.0
+    pace: Pace = field(default_factory=Pace)
 
-    def next_batch(self) -> int:
-        """Batches grow to a few seconds, and shrink as the limit on errors comes near."""
-        if self.order.filled:
+    def __post_init__(self) -> None:
+        self.pickled = shipped(self.order.job)
+        self.digest = hashlib.sha256(self.pickled).hexdigest()
+
+    def next_size(self) -> int:
+        order = self.order
+        if order.filled:
             return 0
-        size: float = _FIRST_BATCH_SHOTS
-        if self.shots:
-            needed = self.order.errors * self.shots / (self.errors + 1) - self.under_way
-            if needed <= 0:
-                return 0
-            seconds = min(_BATCH_SECONDS, self.order.seconds)
-            in_time = seconds * self.shots / max(self.seconds, 1e-6)
-            size = min(8 * self.shots, in_time, max(needed, size))
-        return min(math.ceil(size), self.order.shots - self.under_way)
+        size = self.pace.next_size(min(_BATCH_SECONDS, order.seconds), order.errors, self.under_way)
+        return min(size, order.units - self.under_way)
 
-    def settle(self, counts: sinter.AnonTaskStats) -> None:
-        self.order = self.order.after(counts)
-        self.under_way -= counts.shots
-        self.shots += counts.shots
-        self.errors += counts.errors
-        self.seconds += counts.seconds
+    def take(self) -> range:
+        first, size = self.order.first + self.under_way, self.next_size()
+        self.under_way += size
+        return range(first, first + size)
+
+    def settle(self, batch: Batch) -> None:
+        self.order = self.order.after(batch)
+        self.under_way -= len(batch.units)
+        self.pace.add(batch)
 
 
-class _Batch(NamedTuple):
+class _Request(NamedTuple):
     worker: str
-    key: str
+    account: _Account
+    units: range
 
 
-def sample_on_cluster(
-    orders: Sequence[Order], deadline: Deadline, *, client: Any
-) -> Generator[tuple[str, sinter.AnonTaskStats], None, None]:
-    """Yields task ids with new counts, until every order is filled or the clock says so.
-
-    Each batch is one future. Dask runs a lost worker's batch again, and its result is read once.
-    """
-    accounts = {order.job.strong_id: _Account(order) for order in orders}
-    batches: dict[Any, _Batch] = {}
+def run_on_cluster(orders: Sequence[Order], deadline: Deadline, *, client: Any) -> Arrivals:
+    """Each batch is one future. Dask runs a lost worker's batch again, and it is read once."""
+    accounts = {order.job.key: _Account(order) for order in orders}
+    requests: dict[Any, _Request] = {}
     job_of: dict[str, str] = {}
-    roster = _Roster(client)
+    roster, sequencer = _Roster(client), Sequencer(orders)
     arrived = threading.Event()
     compiled: dict[str, float] = {}
+
+    def submit(request: _Request, *, with_job: bool) -> None:
+        future = client.submit(
+            run_batch,
+            request.account.digest,
+            request.account.pickled if with_job else None,
+            request.units,
+            # Equal calls would otherwise share one result.
+            pure=False,
+            workers=[request.worker],
+            allow_other_workers=True,
+        )
+        requests[future] = request
+        future.add_done_callback(lambda _: arrived.set())
+
     try:
         if math.isfinite(deadline.moment):
             compiled = client.run(compile_seconds, on_error="ignore")
@@ -125,35 +136,30 @@ def sample_on_cluster(
             arrived.clear()
             workers = roster.workers()
             job_of = {worker: key for worker, key in job_of.items() if worker in workers}
-            for worker in workers - {batch.worker for batch in batches.values()}:
+            for worker in workers - {request.worker for request in requests.values()}:
                 if (key := _next_job(worker, job_of, accounts)) is None:
                     continue
-                account, job_of[worker] = accounts[key], key
-                shots = account.next_batch()
-                account.under_way += shots
-                future = client.submit(
-                    sample_batch,
-                    account.order.job,
-                    shots,
-                    # Equal calls would otherwise share one result.
-                    pure=False,
-                    workers=[worker],
-                    allow_other_workers=True,
-                )
-                batches[future] = _Batch(worker, key)
-                future.add_done_callback(lambda _: arrived.set())
-            if not any(future.done() for future in batches):
+                # A worker takes no units while it builds, or all later ones would wait for it.
+                is_new, job_of[worker] = job_of.get(worker) != key, key
+                units = range(0) if is_new else accounts[key].take()
+                submit(_Request(worker, accounts[key], units), with_job=is_new)
+            if not any(future.done() for future in requests):
                 arrived.wait(_POLL_SECONDS)
-            for future in [future for future in batches if future.done()]:
-                key = batches[future].key
-                if (counts := _result(future, accounts[key].order.job)) is None:
+            for future in [future for future in requests if future.done()]:
+                _, account, units = requests[future]
+                try:
+                    batch = _result(future, account.order.job)
+                except TimeoutError:  # It was lost with its worker, and is being computed again.
                     continue
-                del batches[future]
+                request = requests.pop(future)
                 future.release()
-                accounts[key].settle(counts)
-                if accounts[key].order.filled and not accounts[key].under_way:
-                    del accounts[key]
-                yield key, counts
+                if batch is None:
+                    submit(request, with_job=True)
+                elif units:
+                    account.settle(batch)
+                    if account.order.filled and not account.under_way:
+                        del accounts[account.order.job.key]
+                    yield from sequencer.released(account.order.job.key, batch)
     except MajstimError:
         raise
     except Exception as error:
@@ -161,7 +167,7 @@ def sample_on_cluster(
             raise _scheduler_lost() from None
         raise
     finally:
-        for future in batches:
+        for future in requests:
             future.release()
 
 
@@ -181,24 +187,21 @@ def _has_time(deadline: Deadline, client: Any, compiled: dict[str, float]) -> bo
 def _next_job(worker: str, job_of: dict[str, str], accounts: dict[str, _Account]) -> str | None:
     """A worker stays with its job to the end, so that it builds each decoder once."""
     own = job_of.get(worker)
-    if own in accounts and accounts[own].next_batch():
+    if own in accounts and accounts[own].next_size():
         return own
     staff = Counter(job_of.values())
-    wanting = (key for key, account in accounts.items() if account.next_batch())
+    wanting = (key for key, account in accounts.items() if account.next_size())
     return min(wanting, key=staff.__getitem__, default=None)
 
 
-def _result(future: Any, job: Job) -> sinter.AnonTaskStats | None:
-    """None if the result was lost with its worker, and is being computed again."""
+def _result(future: Any, job: Job) -> Any:
     from concurrent.futures import CancelledError
 
     from distributed import KilledWorker
 
     try:
         return future.result(timeout=CONNECT_SECONDS)
-    except TimeoutError:
-        return None
-    except (MajstimError, MemoryError):
+    except (MajstimError, MemoryError, TimeoutError):
         raise
     except KilledWorker:
         raise MajstimError(

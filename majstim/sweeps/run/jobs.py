@@ -1,66 +1,85 @@
-"""A task in the small form that travels to a worker, and its sampler there."""
+"""What every engine runs: jobs made of numbered units of work, such as the shots of a task."""
 
 from __future__ import annotations
 
 import math
 import time
-import zlib
-from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
-
-import numpy as np
-import stim
-
-from majstim.analysis.fit.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED, REVISION_PREFIX
-from majstim.decoders.base import Indices, Packed
-from majstim.decoders.revisions import DECODER_REVISIONS
-from majstim.errors import MajstimError
-from majstim.kernels import compile_seconds
-from majstim.sweeps.points.tasks import error_model
-
-if TYPE_CHECKING:
-    import sinter
-
-# The decoders are vectorised, so they gain from batches beyond sinter's 1,024 shots.
-MAX_BATCH_SHOTS = 8192
+from typing import Any, NamedTuple, Protocol
 
 
-@dataclass(frozen=True, kw_only=True)
-class Job:
-    """What a worker needs to sample a task. It rebuilds the error model, which is far larger.
+class Batch(NamedTuple):
+    """The outcome of consecutive units, and what they count towards an order's limits."""
+
+    units: range
+    outcome: Any
+    errors: int = 0
+    seconds: float = 0.0
+
+
+class Job(Protocol):
+    """Work that can travel to a worker. `key` tells it from the others, and `name` is for users."""
+
+    @property
+    def key(self) -> str: ...
+
+    @property
+    def name(self) -> str: ...
+
+    def start(self) -> Callable[[range], Batch]:
+        """Builds whatever is slow to build. A worker does so once, and keeps the function."""
+
+
+@dataclass(frozen=True)
+class Calls:
+    """The job of calling a function on each item. A batch's outcome is a list of the values."""
+
+    name: str
+    function: Callable[[Any], Any]
+    items: Sequence[Any]
+    key: str = "calls"
+
+    def start(self) -> Callable[[range], Batch]:
+        def call(units: range) -> Batch:
+            start = time.monotonic()
+            values = [self.function(self.items[unit]) for unit in units]
+            return Batch(units, values, seconds=time.monotonic() - start)
+
+        return call
+
+
+class Order(NamedTuple):
+    """A job, and the further units, errors and seconds after any of which it ends.
 
     Attributes:
-        name: The point's name, for messages.
-        revision: That of the decoder, or None for one of sinter's.
-        circuit: Stim text, compressed.
-        split: Whether the task's error model is split into edges.
-        mask: The detectors that discard a shot.
-        runs: If rejected ancillas are redrawn, the factory run of each detector.
-        marks: Keys of `custom_counts` that count every shot.
+        first: The number of the next unit.
+        in_order: Whether a batch is held back until all before it have arrived. What has arrived
+            is then one unbroken stretch, wherever the work is cut off.
     """
 
-    strong_id: str
-    name: str
-    decoder: str
-    revision: int | None
-    circuit: bytes
-    split: bool
-    mask: Packed | None
-    runs: Indices | None
-    marks: tuple[str, ...] = ()
+    job: Job
+    units: int
+    errors: int = 2**62
+    seconds: float = math.inf
+    first: int = 0
+    in_order: bool = False
 
-    def sampler(self) -> JobSampler:
-        """Builds the decoder, and a random stream that is seeded by the operating system."""
-        if (installed := DECODER_REVISIONS.get(self.decoder)) != self.revision:
-            raise MajstimError(
-                f"a worker has revision {installed} of the decoder {self.decoder}, but the sweep "
-                f"began with revision {self.revision}. Use one version of majstim throughout."
-            )
-        try:
-            return JobSampler(self)
-        except MajstimError as error:
-            raise MajstimError(f"{self.name}: {error}") from None
+    def after(self, batch: Batch) -> Order:
+        return self._replace(
+            units=self.units - len(batch.units),
+            errors=self.errors - batch.errors,
+            seconds=self.seconds - batch.seconds,
+            first=self.first + len(batch.units),
+        )
+
+    @property
+    def filled(self) -> bool:
+        return min(self.units, self.errors, self.seconds) <= 0
+
+
+# Each batch with its job's key.
+Arrivals = Generator[tuple[str, Batch], None, None]
 
 
 @dataclass
@@ -74,74 +93,40 @@ class Deadline:
         return self.moment - time.monotonic()
 
 
-class Order(NamedTuple):
-    """A job, and the further shots, errors and seconds after any of which it ends."""
+@dataclass
+class Pace:
+    """The batches of one job so far, which tell how large the next should be."""
 
-    job: Job
-    shots: int
-    errors: int
-    seconds: float = math.inf
+    units: int = 0
+    errors: int = 0
+    seconds: float = 0.0
 
-    def after(self, counts: sinter.AnonTaskStats) -> Order:
-        shots, errors = self.shots - counts.shots, self.errors - counts.errors
-        return Order(self.job, shots, errors, self.seconds - counts.seconds)
+    def add(self, batch: Batch) -> None:
+        self.units += len(batch.units)
+        self.errors += batch.errors
+        self.seconds += batch.seconds
 
-    @property
-    def filled(self) -> bool:
-        return min(self.shots, self.errors, self.seconds) <= 0
+    def next_size(self, seconds: float, errors: float, under_way: int = 0) -> int:
+        """Batches grow from one unit to these seconds, and shrink as these errors come near."""
+        if not self.units:
+            return 1
+        needed = errors * self.units / (self.errors + 1) - under_way
+        in_time = seconds * self.units / max(self.seconds, 1e-6)
+        return math.ceil(min(8 * self.units, in_time, max(needed, 16))) if needed > 0 else 0
 
 
-class JobSampler:
-    """Samples, post-selects and decodes."""
+class Sequencer:
+    """Holds back the early batches of those orders that ask for it."""
 
-    def __init__(self, job: Job) -> None:
-        import sinter
+    def __init__(self, orders: Iterable[Order]) -> None:
+        self._next = {order.job.key: order.first for order in orders if order.in_order}
+        self._early: dict[tuple[str, int], Batch] = {}
 
-        from majstim.decoders import compile_decoder
-
-        circuit = stim.Circuit(zlib.decompress(job.circuit).decode())
-        model, _ = error_model(circuit, split=job.split)
-        self._job = job
-        if job.revision is None:
-            self._decoder = sinter.BUILT_IN_DECODERS[job.decoder].compile_decoder_for_dem(dem=model)
-        else:
-            self._decoder = compile_decoder(job.decoder, model)
-        if job.runs is None:
-            self._plain = circuit.compile_detector_sampler()
-        else:
-            from majstim.sweeps.run.rejection import AcceptedSampler
-
-            self._accepted = AcceptedSampler(model, job.runs)
-        # Decoders finish building on first use, which would otherwise use up the task's turn.
-        self.sample(1)
-
-    def sample(self, shots: int) -> sinter.AnonTaskStats:
-        """Any number of shots, in batches of bounded memory."""
-        import sinter
-
-        sizes = (min(MAX_BATCH_SHOTS, shots - done) for done in range(0, shots, MAX_BATCH_SHOTS))
-        return sum(map(self._batch, sizes), sinter.AnonTaskStats())
-
-    def _batch(self, shots: int) -> sinter.AnonTaskStats:
-        import sinter
-
-        start = time.monotonic() - compile_seconds()
-        counts = Counter(dict.fromkeys(self._job.marks, shots))
-        if self._job.revision is not None:
-            counts[f"{REVISION_PREFIX}{self._job.revision}"] = shots
-        if self._job.runs is None:
-            events, flips = self._plain.sample(shots, bit_packed=True, separate_observables=True)
-        else:
-            events, flips, counts[ANCILLA_ATTEMPTS] = self._accepted.sample(shots)
-            counts[ANCILLAS_ACCEPTED] = shots * self._accepted.num_ancillas
-        if self._job.mask is not None:
-            kept = ~(events & self._job.mask).any(axis=1)
-            events, flips = events[kept], flips[kept]
-        predicted = self._decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        return sinter.AnonTaskStats(
-            shots=shots,
-            errors=int(np.count_nonzero((predicted != flips).any(axis=1))),
-            discards=shots - len(events),
-            seconds=max(time.monotonic() - compile_seconds() - start, 0.0),
-            custom_counts=counts,
-        )
+    def released(self, key: str, batch: Batch) -> Arrivals:
+        if key not in self._next:
+            yield key, batch
+            return
+        self._early[key, batch.units.start] = batch
+        while due := self._early.pop((key, self._next[key]), None):
+            self._next[key] = due.units.stop
+            yield key, due

@@ -17,9 +17,9 @@ from majstim.analysis.fit.families import UNKNOWN, families
 from majstim.errors import MajstimError
 from majstim.progress import note
 from majstim.sweeps.points.gadget_points import Point
-from majstim.sweeps.points.tasks import decoder_names
+from majstim.sweeps.run.decoding import CustomDecoders, Decoder, chosen_decoders
 from majstim.sweeps.run.limits import Limits
-from majstim.sweeps.run.runner import Sweep, open_sweep
+from majstim.sweeps.run.sweep import Sweep, open_sweep
 
 _STEPS_PER_DECADE = 96
 _STRIDE = _STEPS_PER_DECADE // 3
@@ -43,6 +43,8 @@ def search_threshold(
     mapping: str = "css",
     whole_shots: bool = False,
     progress: bool = False,
+    custom_decoders: CustomDecoders = None,
+    seed: int | None = None,
 ) -> list[Result]:
     """A sweep that chooses its own values of p. `fit_thresholds` takes the results.
 
@@ -54,13 +56,23 @@ def search_threshold(
         points_at: Gives the points when called with `ps`, as does
             `functools.partial(sweep_points, "steane", ["color:3", "color:5"], noise="uniform")`.
             The other arguments are those of `run_sweep`.
+
+    Examples:
+        >>> from functools import partial
+        >>> from majstim.sweeps import sweep_points
+        >>> codes = ["color:3", "color:5"]
+        >>> points_at = partial(sweep_points, "direct", codes, noise="capacity", rounds=1)
+        >>> results = search_threshold(points_at, max_shots=1000, max_seconds=0.01, workers=1)
+        >>> [(result.metadata["d"], result.metadata["p"]) for result in results]
+        [(3, 0.001), (5, 0.001)]
     """
     limits = Limits.checked(max_shots, max_errors)
-    names = decoder_names(decoders)
+    chosen = chosen_decoders(decoders, custom_decoders)
     groups = _families(points_at(ps=[_strength(_START)]))
     results: dict[str, Result] = {}
     with open_sweep(
-        names,
+        chosen,
+        seed=seed,
         max_seconds=max_seconds,
         out=out,
         workers=workers,
@@ -69,13 +81,13 @@ def search_threshold(
         whole_shots=whole_shots,
         progress=progress,
     ) as sweep:
-        for decoder in names:
+        for decoder in chosen:
             for group in groups:
                 search = _Search(sweep, points_at, group, decoder, limits)
                 try:
                     search.run()
                 except _OutOfTimeError:
-                    note(f"the time is up, and the search with {decoder} is not finished.")
+                    note(f"the time is up, and the search with {decoder.name} is not finished.")
                 results |= {result.strong_id: result for result in search.results()}
     return list(results.values())
 
@@ -194,7 +206,7 @@ class _Search:
         sweep: Sweep,
         points_at: Callable[..., Sequence[Point]],
         group: _Group,
-        decoder: str,
+        decoder: Decoder,
         limits: Limits,
     ) -> None:
         self._sweep, self._points_at, self._group = sweep, points_at, group
@@ -277,7 +289,7 @@ class _Search:
                 note(f"the search leaves out p = {_strength(step)}: {error}")
                 continue
             self._observables = points[0].circuit.num_observables
-            self._ids[step] = [job.strong_id for job in made]
+            self._ids[step] = [job.key for job in made]
             jobs += made
         results = self._sweep.sample(jobs, limits, title)
         if not all(map(limits.reached, results)):

@@ -1,4 +1,4 @@
-"""Samples in sinter's worker processes on this machine, and starts them again if one is killed."""
+"""Runs jobs in sinter's workers on this machine, and starts them again if one is killed."""
 
 from __future__ import annotations
 
@@ -10,16 +10,13 @@ import subprocess
 import sys
 from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from majstim.errors import MajstimError
 from majstim.progress import note
-from majstim.sweeps.run.jobs import MAX_BATCH_SHOTS, Deadline, Order
+from majstim.sweeps.run.jobs import Arrivals, Deadline, Order, Sequencer
+from majstim.sweeps.run.shipping import shipped
 
-if TYPE_CHECKING:
-    import sinter
-
-MAX_WORKERS = 1024
 MAX_RESTARTS = 5
 
 # The exit codes of a process that was ended from outside: SIGHUP, SIGKILL and SIGTERM.
@@ -30,24 +27,16 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def check_workers(workers: int) -> None:
-    if not 1 <= workers <= MAX_WORKERS:
-        raise MajstimError(f"workers must be from 1 to {MAX_WORKERS}, but is {workers}.")
-
-
-def sample_locally(
-    orders: Sequence[Order], deadline: Deadline, *, workers: int
-) -> Generator[tuple[str, sinter.AnonTaskStats], None, None]:
-    """Yields task ids with new counts, until every order is filled or the clock says so."""
-    left = {order.job.strong_id: order for order in orders}
+def run_with_sinter(orders: Sequence[Order], deadline: Deadline, *, workers: int) -> Arrivals:
+    left = {order.job.key: order for order in orders}
     for restarts in range(MAX_RESTARTS + 1):
-        status = None
+        status, sequencer = None, Sequencer(left.values())
         with contextlib.closing(_collect(list(left.values()), workers)) as replies:
             for kind, content in replies:
-                if kind == "counts":
-                    key, counts = content
-                    left[key] = left[key].after(counts)
-                    yield key, counts
+                if kind == "batch":
+                    for key, batch in sequencer.released(content[0], pickle.loads(content[1])):
+                        left[key] = left[key].after(batch)
+                        yield key, batch
                 elif kind == "tick":
                     deadline.moment += content
                     if deadline.seconds_left <= 0:
@@ -75,13 +64,14 @@ def sample_locally(
             note(f"a worker was killed ({_cause(status)}). Starting the workers again.")
     raise MajstimError(
         f"workers were killed {MAX_RESTARTS + 1} times, perhaps for lack of memory. The counts so "
-        "far are kept. Run the sweep again with fewer workers."
+        "far are kept. Run it again with fewer workers."
     )
 
 
 def _collect(orders: Sequence[Order], workers: int) -> Generator[tuple[str, Any], None, None]:
     """The replies of one collector, and last its exit code."""
-    tickets = [(job.strong_id, pickle.dumps(job), *limits) for job, *limits in orders]
+    tickets = [(o.job.key, shipped(o.job), o.units, o.errors, o.seconds, o.first) for o in orders]
+    paths = os.pathsep.join(map(str, [*sys.path, os.getcwd()]))
     script = Path(__file__).with_name("_collector.py")
     # Every core has a worker, so a library's own threads would only compete.
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
@@ -89,13 +79,13 @@ def _collect(orders: Sequence[Order], workers: int) -> Generator[tuple[str, Any]
         [sys.executable, "-P", "-W", "ignore:resource_tracker", script],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env={**threads, **os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        env={**threads, **os.environ, "PYTHONPATH": paths},
     )
     assert collector.stdin is not None
     assert collector.stdout is not None
     try:
         with contextlib.suppress(OSError), collector.stdin:
-            pickle.dump((workers, MAX_BATCH_SHOTS, tickets), collector.stdin)
+            pickle.dump((workers, tickets), collector.stdin)
         del tickets
         yield from _unpickled(collector.stdout)
         yield "lost", collector.wait()

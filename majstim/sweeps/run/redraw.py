@@ -26,11 +26,11 @@ _CERTAIN = 50.0
 
 
 class Shots(NamedTuple):
-    """Packed detection events and observable flips, and the ancillas that were tried for them."""
+    """Packed detection events and observable flips, and the ancillas tried for each shot."""
 
     events: Packed
     flips: Packed
-    attempts: int
+    attempts: Indices
 
 
 class _Groups(NamedTuple):
@@ -80,9 +80,11 @@ class AcceptedSampler:
                 "ancillas."
             )
 
-    def sample(self, shots: int) -> Shots:
+    def sample(self, shots: int, *, seed: int | None = None) -> Shots:
+        """With a seed, the shots do not depend on earlier calls."""
         rows = np.zeros((shots, self._shot_bytes), dtype=np.uint8)
-        attempts = _fill(self._groups, self._rng, rows)
+        rng = self._rng if seed is None else np.random.default_rng(seed)
+        attempts = _fill(self._groups, rng, rows)
         events, flips = np.hsplit(rows, [self._event_bytes])
         return Shots(np.ascontiguousarray(events), flips, attempts)
 
@@ -162,11 +164,11 @@ def _attempt(
 
 
 @kernel()
-def _fill(groups: _Groups, rng: np.random.Generator, rows: Packed) -> int:
-    """Adds an accepted draw of every group to each row. Returns the attempts at ancillas."""
+def _fill(groups: _Groups, rng: np.random.Generator, rows: Packed) -> Indices:
+    """Adds an accepted draw of every group to each row. Returns each one's attempts at ancillas."""
     starts, hazards, trips, bit_starts, bits = groups
     faults = np.empty(len(hazards), dtype=np.int64)
-    attempts = 0
+    attempts = np.zeros(len(rows), dtype=np.int64)
     # One group at a time keeps its tables in the cache.
     for group in range(len(starts) - 1):
         span = (starts[group], starts[group + 1])
@@ -174,7 +176,7 @@ def _fill(groups: _Groups, rng: np.random.Generator, rows: Packed) -> int:
             count = -1
             while count < 0:
                 count = _attempt(hazards, trips, span, rng, faults)
-                attempts += group > 0
+                attempts[shot] += group > 0
             for index in range(count):
                 for at in range(bit_starts[faults[index]], bit_starts[faults[index] + 1]):
                     rows[shot, bits[at] >> 3] ^= 1 << (bits[at] & 7)

@@ -18,13 +18,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from majstim.analysis.fit.results import Result, read_rows, revision_shots, summed
-from majstim.decoders.revisions import DECODER_REVISIONS
 from majstim.errors import SourceError
 from majstim.progress import note
 from majstim.textfile import read_bytes
 
 if TYPE_CHECKING:
     import sinter
+
+    from majstim.sweeps.run.decoding import Decoder
 
 # Counts wait for at most this long, so that many workers do not make a huge file.
 _SAVE_SECONDS = 5
@@ -54,16 +55,19 @@ class ResultFile:
             self._file.close()
             raise
 
-    def verify_revisions(self, decoders: Iterable[str]) -> None:
+    def verify_revisions(self, decoders: Iterable[Decoder]) -> None:
         """Refuses decoders of which the file holds another revision, for whichever task."""
-        for decoder in (name for name in decoders if name in DECODER_REVISIONS):
+        # The revision of a decoder from outside is part of its tasks' ids.
+        for decoder, revision in ((d.name, d.revision) for d in decoders):
+            if not isinstance(revision, int):
+                continue
             shots: Counter[str] = Counter()
             unmarked = 0
             for result in (r for r in self.earlier.values() if r.decoder == decoder):
                 marked = revision_shots(result)
                 shots.update(marked)
                 unmarked += result.shots - sum(marked.values())
-            current = str(DECODER_REVISIONS[decoder])
+            current = str(revision)
             if others := sorted(shots.keys() - {current}):
                 raise SourceError(
                     self.name,

@@ -4,44 +4,41 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import functools
 import json
 import math
 import os
 import time
 import zlib
-from collections.abc import Callable, Generator, Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from majstim.analysis import Result
 from majstim.analysis.fit.results import OBSERVABLES_PREFIX, plus
-from majstim.decoders.revisions import DECODER_REVISIONS
-from majstim.errors import MajstimError
+from majstim.decoders.catalogue import DECODERS, compile_decoder
+from majstim.errors import MajstimError, SourceError
 from majstim.progress import note, progress_bar
 from majstim.sweeps.points.gadget_points import Point
 from majstim.sweeps.points.tasks import (
-    decoder_names,
     factory_runs,
     point_circuit,
-    point_tasks,
     postselection_mask,
     task_metadata,
-    verify_decoder,
 )
-from majstim.sweeps.run.dask_engine import connected, sample_on_cluster
-from majstim.sweeps.run.ids import IdCache, Identity, recipe_hash
-from majstim.sweeps.run.jobs import Deadline, Job, Order
+from majstim.sweeps.run.decoding import CustomDecoders, Decoder, chosen_decoders
+from majstim.sweeps.run.engines import Engine, open_engine
+from majstim.sweeps.run.id_cache import IdCache, recipe_hash
+from majstim.sweeps.run.jobs import Arrivals, Deadline, Order
 from majstim.sweeps.run.limits import Limits, time_shares
-from majstim.sweeps.run.sinter_engine import check_workers, sample_locally, usable_cores
-from majstim.sweeps.run.store import ResultFile
+from majstim.sweeps.run.result_file import ResultFile
+from majstim.sweeps.run.sampling import SamplingJob
+from majstim.sweeps.run.seeds import checked_seed, shots_done
+from majstim.sweeps.run.task_ids import point_tasks, task_identity
 
 if TYPE_CHECKING:
     import sinter
     import stim
 
     from majstim.decoders.base import Indices
-
-    _Counts = Generator[tuple[str, sinter.AnonTaskStats], None, None]
 
 _BAR_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 
@@ -65,6 +62,8 @@ def run_sweep(
     mapping: str = "css",
     whole_shots: bool = False,
     progress: bool = False,
+    custom_decoders: CustomDecoders = None,
+    seed: int | None = None,
 ) -> list[Result]:
     """Samples and decodes each point with each decoder, and returns the totals in that order.
 
@@ -77,18 +76,30 @@ def run_sweep(
         max_errors: It also ends once it has this many errors.
         max_seconds: Sampling stops after this long. Unfinished tasks share the time, so that
             their total times in `out` stay even.
-        decoders: Names from `sinter_decoders`, or `pymatching`, `pymatching-correlated`, `vacuous`.
+        decoders: Names from `sinter_decoders` or `custom_decoders`, or `pymatching`,
+            `pymatching-correlated` and `vacuous`.
         out: A sinter CSV file to resume from and add to.
         workers: The number of processes on this machine; one per core by default.
         scheduler: The address of a Dask scheduler, whose workers then do the sampling.
         mapping: The mapping to Stim, `css` or `jw`.
         whole_shots: Whether a rejected ancilla discards its shot, as in `sinter collect`.
         progress: Whether to show progress on standard error.
+        custom_decoders: Your own `sinter.Decoder`s by name, or a `module:function` that gives them.
+        seed: Fixes the shots. At a fixed number of them, the counts are then the same for any
+            number of workers, and however often the run is resumed.
+
+    Examples:
+        >>> from majstim.sweeps import sweep_points
+        >>> points = sweep_points("direct", ["color:3"], noise="capacity", ps=[0.05], rounds=1)
+        >>> [result] = run_sweep(points, max_shots=2000, seed=1, workers=1)
+        >>> result.shots, 0.02 < result.rate < 0.15
+        (2000, True)
     """
     limits = Limits.checked(max_shots, max_errors)
-    names = decoder_names(decoders)
+    chosen = chosen_decoders(decoders, custom_decoders)
     with open_sweep(
-        names,
+        chosen,
+        seed=seed,
         max_seconds=max_seconds,
         out=out,
         workers=workers,
@@ -97,7 +108,7 @@ def run_sweep(
         whole_shots=whole_shots,
         progress=progress,
     ) as sweep:
-        results = sweep.sample(sweep.jobs(points, names), limits)
+        results = sweep.sample(sweep.jobs(points, chosen), limits)
     if left := sum(not limits.reached(result) for result in results):
         note(f"the time is up, with {left} of {len(results)} tasks short of their limits.")
     return results
@@ -105,8 +116,9 @@ def run_sweep(
 
 @contextlib.contextmanager
 def open_sweep(
-    decoders: Sequence[str],
+    decoders: Sequence[Decoder],
     *,
+    seed: int | None,
     max_seconds: float | None,
     out: str | os.PathLike[str] | None,
     workers: int | None,
@@ -116,42 +128,27 @@ def open_sweep(
     progress: bool,
 ) -> Iterator[Sweep]:
     """Connects to any scheduler and locks the result file. The arguments are `run_sweep`'s."""
-    if workers is not None:
-        check_workers(workers)
-    if workers is not None and scheduler is not None:
-        raise MajstimError("a sweep uses all of a scheduler's workers, so give no number of them.")
+    seed = checked_seed(seed)
     if max_seconds is not None and not 0 < max_seconds <= MAX_SECONDS:
         raise MajstimError(
             f"the time limit must be above 0 and at most {MAX_SECONDS:,.0f} seconds, "
             f"but is {max_seconds}."
         )
     with contextlib.ExitStack() as stack:
-        if scheduler is None:
-            count = workers or usable_cores()
-            pool = _Pool(functools.partial(sample_locally, workers=count), lambda: count)
-        else:
-            client = stack.enter_context(connected(scheduler))
-            sample = functools.partial(sample_on_cluster, client=client)
-            pool = _Pool(sample, lambda: max(len(client.nthreads()), 1))
+        engine = stack.enter_context(open_engine(workers, scheduler, apart=True))
         file = None
         if out is not None:
             file = stack.enter_context(contextlib.closing(ResultFile(out)))
             file.verify_revisions(decoders)
         yield Sweep(
-            pool,
+            engine,
             file,
+            seed=seed,
             seconds=max_seconds or math.inf,
             mapping=mapping,
             whole_shots=whole_shots,
             progress=progress,
         )
-
-
-class _Pool(NamedTuple):
-    """Workers: how to have them sample until a deadline, and how to count them."""
-
-    sample: Callable[[Sequence[Order], Deadline], _Counts]
-    size: Callable[[], int]
 
 
 class Sweep:
@@ -163,47 +160,52 @@ class Sweep:
 
     def __init__(
         self,
-        pool: _Pool,
+        engine: Engine,
         file: ResultFile | None,
         *,
+        seed: int | None,
         seconds: float,
         mapping: str,
         whole_shots: bool,
         progress: bool,
     ) -> None:
         self.totals = dict(file.earlier) if file else {}
-        self._pool, self._file, self._seconds_left = pool, file, seconds
+        self._engine, self._file, self._seed, self._seconds_left = engine, file, seed, seconds
         self._ids = IdCache(file.path if file else None)
         self._mapping, self._whole_shots, self._progress = mapping, whole_shots, progress
         self._labels = set(map(_label, self.totals.values()))
         self._fit_curves: set[str] = set()
 
-    def jobs(self, points: Sequence[Point], decoders: Sequence[str]) -> list[Job]:
+    def jobs(self, points: Sequence[Point], decoders: Sequence[Decoder]) -> list[SamplingJob]:
         """Each point's job for each decoder. Only one point's error model is held at a time."""
-        jobs: dict[str, Job] = {}
+        jobs: dict[str, SamplingJob] = {}
         changed = []
         with progress_bar(
             "Building error models", show=self._progress, total=len(points), unit="point"
         ) as bar:
             for point in points:
                 for job, empty in self._resumed_jobs(point, decoders):
-                    key = job.strong_id
+                    key = job.key
                     if key not in self.totals and _label(empty) in self._labels:
                         changed.append(point.name)
                     # The file has the keys in alphabetical order; the point has them in its own.
                     self.totals[key] = plus(empty, self.totals.get(key, empty))
                     jobs[key] = job
+                    self._next_shot(job)
                 bar.update()
         if changed and self._file:
             note(
                 f"for {len(changed)} of the tasks, such as {changed[0]}, {self._file.name} has "
-                "counts from another circuit or error model. These tasks start afresh beside them."
+                "counts from another circuit, error model or version of your decoder. These tasks "
+                "start afresh beside them."
             )
         return list(jobs.values())
 
-    def sample(self, jobs: Sequence[Job], limits: Limits, title: str = "Sampling") -> list[Result]:
+    def sample(
+        self, jobs: Sequence[SamplingJob], limits: Limits, title: str = "Sampling"
+    ) -> list[Result]:
         """Samples each job up to the limits, and returns their totals."""
-        before = [self.totals[job.strong_id] for job in jobs]
+        before = [self.totals[job.key] for job in jobs]
         finished, shots = sum(map(limits.reached, before)), sum(old.shots for old in before)
         if finished == len(jobs):
             return before
@@ -218,8 +220,8 @@ class Sweep:
             ) as bar,
             contextlib.closing(self._arrivals(jobs, limits)) as arrivals,
         ):
-            for key, counts in arrivals:
-                old = self.totals[key]
+            for key, batch in arrivals:
+                old, counts = self.totals[key], batch.outcome
                 new = self.totals[key] = plus(old, counts)
                 self._store(new, counts, at_once=limits.reached(new))
                 if self._progress:
@@ -230,31 +232,52 @@ class Sweep:
                     step = limits.fraction_done(new) - limits.fraction_done(old)
                     bar.n = min(len(jobs), bar.n + step)
                     bar.update(0)
-        return [self.totals[job.strong_id] for job in jobs]
+        return [self.totals[job.key] for job in jobs]
 
-    def _arrivals(self, jobs: Sequence[Job], limits: Limits) -> _Counts:
+    def _arrivals(self, jobs: Sequence[SamplingJob], limits: Limits) -> Arrivals:
         deadline = Deadline(time.monotonic() + self._seconds_left)
         while self._seconds_left > 0 and (orders := self._orders(jobs, limits)):
-            yield from self._pool.sample(orders, deadline)
+            yield from self._engine.run(orders, deadline)
             self._seconds_left = deadline.seconds_left
 
-    def _orders(self, jobs: Sequence[Job], limits: Limits) -> list[Order]:
+    def _orders(self, jobs: Sequence[SamplingJob], limits: Limits) -> list[Order]:
         """One pass over the unfinished jobs. Those that have had the least time come first."""
-        pairs = [(job, self.totals[job.strong_id]) for job in jobs]
+        pairs = [(job, self.totals[job.key]) for job in jobs]
         pairs = [(job, old) for job, old in pairs if not limits.reached(old)]
         pairs.sort(key=lambda pair: pair[1].seconds)
         shares = [math.inf] * len(pairs)
         if len(pairs) > 1 and math.isfinite(self._seconds_left):
-            seconds = _PASS_PART * self._seconds_left * self._pool.size()
+            seconds = _PASS_PART * self._seconds_left * self._engine.size()
             shares = time_shares([old for _, old in pairs], limits, seconds)
         turns = [share and max(share, _MIN_TURN_SECONDS) for share in shares]
         return [
-            Order(job, limits.shots - old.shots, limits.errors - old.errors, turn)
+            Order(
+                job,
+                limits.shots - old.shots,
+                limits.errors - old.errors,
+                turn,
+                first=self._next_shot(job),
+                in_order=self._seed is not None,
+            )
             for (job, old), turn in zip(pairs, turns, strict=True)
             if turn
         ]
 
-    def _resumed_jobs(self, point: Point, decoders: Sequence[str]) -> list[tuple[Job, Result]]:
+    def _next_shot(self, job: SamplingJob) -> int:
+        if self._seed is None:
+            return 0
+        if (done := shots_done(self._seed, self.totals[job.key].custom_counts)) is None:
+            raise SourceError(
+                self._file.name if self._file else "",
+                0,
+                f"rows of {job.name} with the seed {self._seed} are repeated or missing, so a shot "
+                "could count twice. Mend the file, or choose another file for the results.",
+            )
+        return done
+
+    def _resumed_jobs(
+        self, point: Point, decoders: Sequence[Decoder]
+    ) -> list[tuple[SamplingJob, Result]]:
         """The point's jobs, under its former metadata wherever only that has counts."""
         jobs = list(self._point_jobs(point, decoders))
         variant = point.former and point.former["variant"]
@@ -262,45 +285,53 @@ class Sweep:
             return jobs
         former = self._point_jobs(dataclasses.replace(point, metadata=point.former or {}), decoders)
         for index, (job, empty) in enumerate(former):
-            if job.strong_id in self.totals and jobs[index][0].strong_id not in self.totals:
+            if job.key in self.totals and jobs[index][0].key not in self.totals:
                 note(f"{point.name} resumes under the metadata of its earlier counts, {job.name}.")
                 jobs[index] = job, empty
         return jobs
 
-    def _point_jobs(self, point: Point, decoders: Sequence[str]) -> Iterator[tuple[Job, Result]]:
+    def _point_jobs(
+        self, point: Point, decoders: Sequence[Decoder]
+    ) -> Iterator[tuple[SamplingJob, Result]]:
         """Each job, with a result that has no counts."""
         runs = None if self._whole_shots else factory_runs(point)
         circuit = point_circuit(point, self._mapping, runs)
         text, metadata = str(circuit), task_metadata(point, runs)
         checks = None if runs is None else runs.tolist()
-        recipes = {name: recipe_hash(text, metadata, checks, name) for name in decoders}
+        recipes = [(d, recipe_hash(text, metadata, checks, d.name, d.revision)) for d in decoders]
         self._identify(point, circuit, runs, recipes)
         packed, mask = zlib.compress(text.encode(), 3), postselection_mask(circuit, runs)
-        for decoder, recipe in recipes.items():
+        for decoder, recipe in recipes:
             key, split = self._ids.known[recipe]
-            job = Job(
-                strong_id=key,
+            job = SamplingJob(
+                key=key,
                 name=point.name,
                 decoder=decoder,
-                revision=DECODER_REVISIONS.get(decoder),
                 circuit=packed,
                 split=split,
                 mask=mask,
                 runs=runs,
                 marks=(f"{OBSERVABLES_PREFIX}{circuit.num_observables}", *point.marks),
+                seed=self._seed,
             )
-            yield job, Result(metadata=metadata, decoder=decoder, strong_id=key)
+            yield job, Result(metadata=metadata, decoder=decoder.name, strong_id=key)
 
     def _identify(
-        self, point: Point, circuit: stim.Circuit, runs: Indices | None, recipes: dict[str, str]
+        self,
+        point: Point,
+        circuit: stim.Circuit,
+        runs: Indices | None,
+        recipes: list[tuple[Decoder, str]],
     ) -> None:
-        unknown = [name for name, recipe in recipes.items() if recipe not in self._ids.known]
-        for task in point_tasks(point, unknown, circuit, runs):
-            model = task.detector_error_model
-            identity = Identity(task.strong_id(), split="^" in str(model))
+        unknown = [
+            (decoder, recipe) for decoder, recipe in recipes if recipe not in self._ids.known
+        ]
+        tasks = point_tasks(point, [decoder for decoder, _ in unknown], circuit, runs)
+        for (decoder, recipe), task in zip(unknown, tasks, strict=True):
+            identity = task_identity(task, decoder)
             if identity.strong_id not in self.totals:
                 self._verify(task, point, runs)
-            self._ids.add(recipes[task.decoder], identity, num_errors=model.num_errors)
+            self._ids.add(recipe, identity, num_errors=task.detector_error_model.num_errors)
 
     def _store(self, task: Result, counts: sinter.AnonTaskStats, *, at_once: bool) -> None:
         import sinter
@@ -328,11 +359,13 @@ class Sweep:
         curve = repr((task.decoder, {**point.metadata, "p": None}))
         try:
             if runs is not None:
-                from majstim.sweeps.run.rejection import AcceptedSampler
+                from majstim.sweeps.run.redraw import AcceptedSampler
 
                 AcceptedSampler(task.detector_error_model, runs)
-            if curve not in self._fit_curves:
-                verify_decoder(task)
+            # A decoder from outside runs only in the workers, where it can crash alone.
+            kind = DECODERS.records.get(task.decoder)
+            if kind and not kind.serves_all and curve not in self._fit_curves:
+                compile_decoder(kind.name, task.detector_error_model)
         except MajstimError as error:
             raise MajstimError(f"{point.name}: {error}") from None
         if task.detector_error_model.num_errors:
