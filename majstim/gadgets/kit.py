@@ -7,6 +7,7 @@ from majstim.gadgets.core.blocks import Block, Lane
 from majstim.gadgets.core.builder import Builder, Outcome, Readout, Writer
 from majstim.gadgets.core.check_forms import FewestLayers
 from majstim.gadgets.core.check_rounds import measure_checks
+from majstim.gadgets.core.composition import in_sequence, placed, side_by_side
 from majstim.gadgets.core.flows import Flow, encoded
 from majstim.gadgets.core.frames import gate, memory
 from majstim.gadgets.core.gadget import Gadget
@@ -48,8 +49,11 @@ __all__ = [
     "braided",
     "encoded",
     "gate",
+    "in_sequence",
     "in_software",
     "measure_checks",
     "memory",
+    "placed",
+    "side_by_side",
     "transversal",
 ]

@@ -17,7 +17,14 @@ from majstim.gadgets.core.transversal import Layer
 
 
 class AncillaBlock(NamedTuple):
-    """An ancilla block, the k logical operators that start at +1, and the k that are read."""
+    """An ancilla block, the k logical operators that start at +1, and the k that are read.
+
+    Examples:
+        >>> from majstim.codes import color_code
+        >>> b = Kit(color_code(3)).block("b")
+        >>> AncillaBlock(b, prepared=b.parities, read=b.parities).block.name
+        'b'
+    """
 
     block: Block
     prepared: Sequence[MajoranaString]
@@ -25,7 +32,17 @@ class AncillaBlock(NamedTuple):
 
 
 class AncillaGates:
-    """Prepares ancilla blocks, runs layers of gates, and reads the blocks out."""
+    """Prepares ancilla blocks, runs layers of gates, and reads the blocks out.
+
+    Examples:
+        >>> from majstim.codes import color_code
+        >>> kit = Kit(color_code(3))
+        >>> b = kit.block("b")
+        >>> builder = Builder([])
+        >>> readout = AncillaGates(kit, [AncillaBlock(b, b.parities, b.parities)], []).run(builder)
+        >>> len(readout.operators), builder.circuit.num_detectors
+        (7, 3)
+    """
 
     def __init__(
         self, kit: Kit, ancilla_blocks: Sequence[AncillaBlock], layers: Sequence[Layer]

@@ -16,6 +16,12 @@ class AncillaState:
 
     Most are a *lane pair*: two lanes that are a Bell pair in every logical operator. Where they
     are the two halves of a block, that is logical 0, the sum over the classical code.
+
+    Examples:
+        >>> from majstim.codes import color_code
+        >>> a = Block("a", color_code(3), range(7))
+        >>> len(AncillaState.of_block(a, a.parities).stabilizers)
+        7
     """
 
     lanes: tuple[Lane, ...]

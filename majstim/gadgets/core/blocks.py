@@ -25,6 +25,11 @@ class Lane:
         checks: The stabilizers, on those modes.
         logicals: Operators that complete the checks to all that commutes with them.
         places: Each check's x, y and Chromobius colour.
+
+    Examples:
+        >>> from majstim.codes import color_code
+        >>> Block("a", color_code(3), range(7)).lanes[1].modes
+        (1, 3, 5, 7, 9, 11, 13)
     """
 
     index: int
@@ -50,7 +55,15 @@ class Lane:
 
 @dataclass(frozen=True)
 class Block:
-    """A named copy of a code on consecutive sites."""
+    """A named copy of a code on consecutive sites.
+
+    Examples:
+        >>> from majstim.codes import color_code
+        >>> from majstim.gadgets.kit import Kit
+        >>> a = Kit(color_code(3)).block("a")
+        >>> len(a.checks), a.logical_names
+        (6, ['Γ_a', 'Γ̄_a'])
+    """
 
     name: str
     code: MajoranaCode

@@ -13,6 +13,7 @@ from majstim.circuit.table import Kind
 from majstim.codes.encoders.projection import stabilizer_state
 from majstim.errors import MajstimError
 from majstim.gadgets.core.blocks import Block, Lane, checks_of
+from majstim.gadgets.core.scheduling import busy_modes, interleaved, round_tick
 from majstim.gadgets.core.tracker import Tracker
 
 MAX_WRITTEN_ROUNDS = 2**14
@@ -24,7 +25,12 @@ Writer = Callable[["Builder"], Sequence[Outcome] | None]
 
 
 class Readout:
-    """One layer of commuting measurements. Any product of them can be read from it."""
+    """One layer of commuting measurements. Any product of them can be read from it.
+
+    Examples:
+        >>> Builder([]).read_occupations([0, 1]).records(MajoranaString("2*3"))
+        frozenset({1})
+    """
 
     def __init__(self, operators: Sequence[MajoranaString], first_record: int) -> None:
         self.operators = tuple(operators)
@@ -47,8 +53,23 @@ class Readout:
 class Builder:
     """A circuit under construction. A gadget names operators, and never counts records.
 
+    Args:
+        known: Independent operators that have fixed values at the start.
+
     Attributes:
         blocks: Where the data is now. A gadget that teleports it changes this.
+
+    Examples:
+        >>> builder = Builder([])
+        >>> builder.gates(Circuit("BRAID2 1 2").instructions())
+        >>> builder.tick()
+        >>> readout = builder.measure([MajoranaString("0*1"), MajoranaString("2*3")])
+        >>> builder.observe(builder.outcome(readout, MajoranaString("0*1*2*3")), 0)
+        >>> print(builder.circuit)
+        BRAID2 1 2
+        TICK
+        MPP 0*1 2*3
+        OBSERVABLE_INCLUDE(0) rec[-2] rec[-1]
     """
 
     def __init__(self, blocks: Sequence[Block], *, known: Iterable[MajoranaString] = ()) -> None:
@@ -71,9 +92,31 @@ class Builder:
 
     def start_round(self) -> None:
         """Ends a layer, and marks the place where once-a-round noise hits the data."""
-        data = tags.modes_word(tags.DATA, (m for block in self.blocks for m in block.modes))
-        island = f" {tags.ISLAND}=4" if all(b.tetron_parities for b in self.blocks) else ""
-        self._items.append(Instruction("TICK", tag=f"{tags.ROUND} {data}{island}"))
+        data = (mode for block in self.blocks for mode in block.modes)
+        self._items.append(round_tick(data, in_tetrons=all(b.tetron_parities for b in self.blocks)))
+
+    def then(self, write: Writer) -> Sequence[Outcome]:
+        """Adds a piece, in a new layer if it starts on data that the present layer has used."""
+        items, start = self._items, len(self._items)
+        data = gf2.pack(mode for block in self.blocks for mode in block.modes)
+        busy = data & busy_modes(reversed(items))
+        outcomes = write(self) or ()
+        if busy and busy & busy_modes(items[start:]):
+            items.insert(start, Instruction("TICK"))
+        return outcomes
+
+    def together(self, writers: Sequence[Writer]) -> list[Outcome]:
+        """Adds pieces on separate modes, which start at once and share their layers."""
+        start, first_record = len(self._items), self._tracker.num_records
+        pieces, outcomes = [], list[Outcome]()
+        for write in writers:
+            outcomes += write(self) or ()
+            pieces.append(self._items[start:])
+            del self._items[start:]
+        items, numbers = interleaved(pieces, first_record)
+        self._items += items
+        self._tracker.renumber(numbers)
+        return [frozenset(numbers.get(r, r) for r in outcome) for outcome in outcomes]
 
     @contextlib.contextmanager
     def offline(self, sites: Iterable[int]) -> Iterator[None]:
@@ -110,7 +153,8 @@ class Builder:
     def gates(self, instructions: Iterable[Instruction]) -> None:
         """Adds Clifford rotations to the present layer."""
         for instruction in instructions:
-            assert instruction.gate.kind is Kind.ROTATION
+            if instruction.gate.kind is not Kind.ROTATION or instruction.has_qubits:
+                raise MajstimError(f"gates takes rotations of modes, not {instruction.name}.")
             self._items.append(instruction)
             if abs(instruction.gate.eighth_turns) == 2:
                 self._tracker.rotate([product.modes for product in instruction.products])
@@ -187,8 +231,8 @@ class Builder:
                 raise MajstimError(f"the check {check} has no fixed value where it is measured.")
             relations.append(relation)
             x, y, color = lane.places[index]
-            layer = self._syndromes + lane.index
-            place = (x, y, 0, color, int(postselect), layer, index, role.value, lane.index)
+            syndrome = self._syndromes + lane.index
+            place = (x, y, 0, color, int(postselect), syndrome, index, role.value, lane.index)
             self._items.append(Instruction("DETECTOR", (), records, (*place, *trailing(check))))
         if refresh:
             tracker.refresh(relations)
@@ -212,7 +256,7 @@ class Builder:
     def repeat(
         self,
         count: int,
-        write_round: Callable[[], None],
+        write_round: Callable[[], object],
         own_state: Callable[[], Hashable] = lambda: None,
     ) -> None:
         """Writes `count` rounds, and folds them into a loop once they start to repeat.
@@ -242,8 +286,8 @@ class Builder:
         self._forget(0)
         self._tracker.settle([check.mask for check in checks_of(self.blocks)])
         if self._syndromes:
-            shift = [0] * (Coordinate.LAYER + 1)
-            shift[Coordinate.ROUND], shift[Coordinate.LAYER] = 1, self._syndromes
+            shift = [0] * (Coordinate.SYNDROME + 1)
+            shift[Coordinate.ROUND], shift[Coordinate.SYNDROME] = 1, self._syndromes
             self._items.append(Instruction("SHIFT_COORDS", args=tuple(shift)))
             self._syndromes = 0
 

@@ -14,7 +14,14 @@ from majstim.gadgets.core.check_rounds import disjoint_layers
 
 
 class FewestLayers(Block):
-    """A block with other generators for the same stabilizers, if measuring them saves a layer."""
+    """A block with other generators for the same stabilizers, if measuring them saves a layer.
+
+    Examples:
+        >>> from majstim.codes import code_from_spec
+        >>> code = code_from_spec("tetron-surface:3")
+        >>> len(disjoint_layers(FewestLayers("a", code, range(code.sites)).lanes[0]))
+        3
+    """
 
     @cached_property
     def lanes(self) -> tuple[Lane, ...]:

@@ -10,7 +10,15 @@ from majstim.gadgets.core.builder import Builder, Outcome
 def measure_checks(
     builder: Builder, lanes: Sequence[Lane], *, where_fixed: bool = False
 ) -> dict[MajoranaString, Outcome]:
-    """Measures every check once, with its detector, in layers that use no mode twice."""
+    """Measures every check once, with its detector, in layers that use no mode twice.
+
+    Examples:
+        >>> from majstim.codes import color_code
+        >>> from majstim.gadgets.kit import Kit
+        >>> a = Kit(color_code(3)).block("a")
+        >>> len(measure_checks(Builder([a], known=a.checks), a.lanes))
+        6
+    """
     schedules = [disjoint_layers(lane) for lane in lanes]
     outcomes: dict[MajoranaString, Outcome] = {}
     for step in range(max(map(len, schedules))):

@@ -98,8 +98,8 @@ class Kit:
     Examples:
         >>> from majstim.codes import color_code
         >>> a, b = Kit(color_code(3)).blocks("a", "b")
-        >>> b.sites, str(b.logicals[0].weight)
-        (range(7, 14), '3')
+        >>> b.sites
+        range(7, 14)
     """
 
     def __init__(self, code: MajoranaCode, ancilla: str | AncillaKind | None = None) -> None:

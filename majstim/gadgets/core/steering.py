@@ -19,6 +19,14 @@ class Steering:
         known: What is +1 at the start: the ancillas' stabilizers and the data's checks.
         gates: What happens between the start and the readout.
         measured: What the readout measures.
+
+    Examples:
+        >>> zero, two, bell, read = map(MajoranaString, ("0", "4", "2*4", "0*2"))
+        >>> builder = Builder([])
+        >>> steering = Steering([Flow(zero, two)], [bell], Unitary([]), [read])
+        >>> steering.apply(builder, builder.measure([read]))
+        >>> "APPLY_IF" in str(builder.circuit)
+        True
     """
 
     def __init__(
@@ -61,5 +69,10 @@ def flips(operators: Sequence[MajoranaString]) -> list[MajoranaString]:
 
 
 def in_software(operator: MajoranaString) -> Instruction:
-    """An even product as a correction that is tracked, and so takes no time and has no noise."""
+    """An even product as a correction that is tracked, and so takes no time and has no noise.
+
+    Examples:
+        >>> print(in_software(MajoranaString("0*3")))
+        APPLY[noiseless] 0*3
+    """
     return Instruction("APPLY", (Product(operator.modes),), tag=tags.NOISELESS)

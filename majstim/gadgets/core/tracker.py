@@ -7,7 +7,7 @@ preparation (none).
 Signs are left out, because detectors do not depend on them. `Gadget.verify` checks them apart.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from majstim.algebra import gf2
@@ -43,6 +43,13 @@ class Tracker:
         for symbol in symbols:
             total ^= self._records_of[symbol]
         return [record - self.num_records for record in sorted(total)]
+
+    def renumber(self, numbers: Mapping[int, int]) -> None:
+        """Follows records that have changed places."""
+        self._records_of = [
+            old if numbers.keys().isdisjoint(old) else frozenset(numbers.get(r, r) for r in old)
+            for old in self._records_of
+        ]
 
     def prepare(self, masks: Iterable[int]) -> None:
         """Notes operators that were just given fixed values."""

@@ -60,6 +60,10 @@ def braided(
     """The image of one of two or four copies of an operator under the logical braid across them.
 
     Odd copies are braided as modes are. An even one becomes the product of the others.
+
+    Examples:
+        >>> print(braided([MajoranaString("0"), MajoranaString("2")], 1))
+        !0
     """
     if copies[index].is_even:
         return product(copy for other, copy in enumerate(copies) if other != index)
