@@ -25,6 +25,7 @@ PACKAGES = [
     "majstim.hardware",
     "majstim.noise",
     "majstim.gadgets",
+    "majstim.gadgets.kit",
     "majstim.decoders",
     "majstim.analysis",
     "majstim.sweeps",
