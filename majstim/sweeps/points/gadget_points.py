@@ -6,7 +6,7 @@ import numbers
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from majstim.analysis.fit.families import UNKNOWN
@@ -51,7 +51,7 @@ class Point:
     circuit: Circuit
     metadata: Metadata
     marks: tuple[str, ...] = ()
-    former: Metadata | None = None
+    former: Metadata | None = field(default=None, compare=False)
 
     @property
     def name(self) -> str:
