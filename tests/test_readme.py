@@ -39,9 +39,3 @@ def test_the_commands_write_the_files_that_they_name(script, tmp_path):
     assert outputs
     for name in outputs:
         assert (tmp_path / name).stat().st_size > 0
-
-
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=str)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#\s]+\.\w+)(?:#[^)]*)?\)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []

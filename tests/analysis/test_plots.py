@@ -143,7 +143,8 @@ def test_the_fit_is_marked_on_the_callers_axes(tmp_path):
     assert (tmp_path / "plot.pdf").read_bytes().startswith(b"%PDF")
     (fit,), (band,) = fit_thresholds(results), axes.patches
     assert axes.lines[-1].get_xdata()[0] == fit.threshold
-    assert (band.get_x(), band.get_x() + band.get_width()) == pytest.approx((fit.low, fit.high))
+    corners = band.get_patch_transform().transform(band.get_path().vertices)[:, 0]
+    assert (corners.min(), corners.max()) == pytest.approx((fit.low, fit.high))
     with pytest.raises(MajstimError, match="2 panels, but got 1 Axes"):
         plot_rates([result(), result(decoder="other")], axes=axes)
 
