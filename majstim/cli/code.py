@@ -14,8 +14,8 @@ from majstim.cli.framework import Command, columns_option, quiet_option
 
 if TYPE_CHECKING:
     from majstim.codes import MajoranaCode
-    from majstim.codes.code import Unit
     from majstim.codes.constructions import Columns
+    from majstim.codes.protocol import Unit
 
 # Each search: its key in JSON, its label in text, and its share of the time.
 _SEARCHES: dict[Unit, tuple[str, str, int]] = {

@@ -2,7 +2,7 @@
 
 from majstim.codes.basis import change_logical_basis
 from majstim.codes.catalogue import CODE_SPECS, code_from_spec
-from majstim.codes.code import Layout, MajoranaCode, RowError
+from majstim.codes.code import MajoranaCode, RowError
 from majstim.codes.constructions import (
     code_from_matrix,
     concatenate_with_tetrons,
@@ -19,6 +19,7 @@ from majstim.codes.families.color import color_code
 from majstim.codes.families.triorthogonal import transversal_t, triorthogonal_code
 from majstim.codes.family import CodeFamily
 from majstim.codes.files.io import read_code, write_code
+from majstim.codes.protocol import Layout
 
 __all__ = [
     "CODE_SPECS",

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from majstim.algebra import MajoranaString
-from majstim.codes.code import LogicalPair, MajoranaCode
+from majstim.codes.code import MajoranaCode
+from majstim.codes.protocol import LogicalPair
 from majstim.errors import MajstimError
 
 

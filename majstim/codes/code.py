@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, reduce
+from operator import xor
 from typing import TYPE_CHECKING, Literal
+
+import numpy as np
 
 from majstim.algebra import MajoranaString, gf2
 from majstim.algebra.strings import product
 from majstim.codes.logicals import logical_masks, shared_half
+from majstim.codes.protocol import Layout, LogicalPair, Unit
 from majstim.errors import MajstimError, quoted, unknown
 
 if TYPE_CHECKING:
@@ -18,9 +22,6 @@ if TYPE_CHECKING:
 MAX_SITES = 8192
 DEFAULT_TIME_LIMIT = 30.0
 
-LogicalPair = tuple[MajoranaString, MajoranaString]
-Unit = Literal["modes", "sites", "even"]
-
 
 class RowError(MajstimError):
     """A fault in particular stabilizers, or rows of a check matrix.
@@ -28,6 +29,13 @@ class RowError(MajstimError):
     Attributes:
         rows: Their indices in rising order, from 0. The message counts from 1.
         cause: The message without the rows' numbers.
+
+    Examples:
+        >>> try:
+        ...     MajoranaCode(["0*1", "1*2"])
+        ... except RowError as error:
+        ...     error.rows
+        (0, 1)
     """
 
     def __init__(self, rows: Iterable[int], cause: str) -> None:
@@ -38,14 +46,6 @@ class RowError(MajstimError):
         *others, last = (str(row + 1) for row in self.rows)
         listed = ", ".join(others if len(others) <= 10 else [*others[:10], "…"])
         return f"rows {listed} and {last} {self.cause}" if others else f"row {last} {self.cause}"
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Where a code's sites lie in the plane, and for a colour code each stabilizer's colour."""
-
-    sites: tuple[tuple[float, float], ...]
-    colors: tuple[int, ...] = ()
 
 
 class MajoranaCode:
@@ -93,7 +93,7 @@ class MajoranaCode:
         kept = independent_rows([row.mask for row in rows], 2 * sites)
         self.stabilizers = tuple(rows[index] for index in kept)
         self._check_signs(rows, kept)
-        self.layout = layout and _fitted(layout, sites, len(rows), kept)
+        self.layout = _fitted(layout, sites, len(rows), kept) if layout else None
         if pairs is not None:
             self._check_logicals(pairs)
         self.given_logicals = pairs
@@ -183,10 +183,11 @@ class MajoranaCode:
         return found.low if found.is_exact else None
 
     def _check_signs(self, rows: Sequence[MajoranaString], kept: Sequence[int]) -> None:
+        generators = set(kept)
         for index, row in enumerate(rows):
             if not row.is_hermitian:
                 raise RowError([index], "squares to −1. Remove its factor of i.")
-            if self.stabilizer_on(row.mask) != row:
+            if index not in generators and self.stabilizer_on(row.mask) != row:
                 others = [kept[i] for i in gf2.bits(self._span.solve(row.mask) or 0)]
                 raise RowError(
                     [*others, index],
@@ -282,17 +283,25 @@ def independent_rows(rows: Sequence[int], width: int) -> list[int]:
     for index, row in enumerate(rows):
         if not span.add(row):
             continue
-        for clash in gf2.bits(gf2.combine(columns, row)):
+        modes = _set_bits(row)
+        for clash in gf2.bits(reduce(xor, map(columns.__getitem__, modes))):
             overlap = (rows[kept[clash]] & row).bit_count()
             raise RowError(
                 [kept[clash], index],
                 f"anticommute: their overlap, {overlap}, is odd. The checks must be"
                 " self-orthogonal.",
             )
-        for column in gf2.bits(row):
-            columns[column] |= 1 << len(kept)
+        bit = 1 << len(kept)
+        for mode in modes:
+            columns[mode] |= bit
         kept.append(index)
     return kept
+
+
+def _set_bits(row: int) -> list[int]:
+    """As `gf2.bits`, which takes a pass over the whole row for each one."""
+    data = np.frombuffer(row.to_bytes(row.bit_length() // 8 + 1, "little"), np.uint8)
+    return np.flatnonzero(np.unpackbits(data, bitorder="little").view(bool)).tolist()
 
 
 def _as_strings(items: Iterable[MajoranaString | str]) -> list[MajoranaString]:

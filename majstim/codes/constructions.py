@@ -67,12 +67,23 @@ def checks_from_rows(
 
 
 def from_classical_code(generators: Any) -> MajoranaCode:
-    """Lemma 1: a weakly self-dual [2n, k] code gives a Majorana code [[n, n − k]]."""
+    """Lemma 1: a weakly self-dual [2n, k] code gives a Majorana code [[n, n − k]].
+
+    Examples:
+        >>> code = from_classical_code([[1, 1, 1, 1, 1, 1]])
+        >>> code.sites, code.k
+        (3, 2)
+    """
     return code_from_matrix(generators, columns="modes")
 
 
 def to_qubit_css(code: MajoranaCode) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
-    """Lemma 2: the X and Z check matrices of the [[2n, 2k, d]] code with a qubit for each mode."""
+    """Lemma 2: the X and Z check matrices of the [[2n, 2k, d]] code with a qubit for each mode.
+
+    Examples:
+        >>> [checks.tolist() for checks in to_qubit_css(MajoranaCode(["0*1*2*3"]))]
+        [[[1, 1, 1, 1]], [[1, 1, 1, 1]]]
+    """
     checks = np.zeros((len(code.stabilizers), 2 * code.sites), dtype=np.uint8)
     for row, stabilizer in zip(checks, code.stabilizers, strict=True):
         row[list(stabilizer.modes)] = 1
@@ -83,6 +94,11 @@ def from_qubit_css(x_checks: Any, z_checks: Any = None) -> MajoranaCode:
     """Lemma 3: a weakly self-dual qubit CSS code [[n, k, d]] gives a Majorana code [[n, k, d]].
 
     The Z checks, if given, must span the same rows as the X checks.
+
+    Examples:
+        >>> code = from_qubit_css([[1, 1, 1, 1]])
+        >>> code.sites, code.k, code.distance
+        (4, 2, 2)
     """
     if z_checks is not None:
         (x, x_width), (z, z_width) = packed_rows(x_checks), packed_rows(z_checks)
@@ -98,6 +114,11 @@ def majorana_css_code(gamma_checks: Any, bar_checks: Any) -> MajoranaCode:
     """One self-orthogonal code on the γ modes and another on the γ̄ modes: [[n, n − k₁ − k₂]].
 
     Unlike those of a qubit CSS code, the two need not be orthogonal to each other.
+
+    Examples:
+        >>> code = majorana_css_code([[1, 1, 0]], [[0, 1, 1]])
+        >>> [check.modes for check in code.stabilizers]
+        [(0, 2), (3, 5)]
     """
     halves, widths = [], []
     for label, matrix in (("γ", gamma_checks), ("γ̄", bar_checks)):

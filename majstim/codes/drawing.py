@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from majstim.algebra import MajoranaString
-from majstim.codes.code import Layout, MajoranaCode
 from majstim.codes.geometry import Geometry
+from majstim.codes.protocol import CodeLike, Layout
 from majstim.errors import MajstimError, quoted
 
 if TYPE_CHECKING:
@@ -36,8 +36,17 @@ _MAX_STEPS_ACROSS = 250
 _MAX_DRAWN_K = 16
 
 
-def draw_code(code: MajoranaCode, path: str | os.PathLike[str]) -> None:
-    """Writes a picture of a code, as SVG, PNG or PDF according to the extension of `path`."""
+def draw_code(code: CodeLike, path: str | os.PathLike[str]) -> None:
+    """Writes a picture of a code, as SVG, PNG or PDF according to the extension of `path`.
+
+    Examples:
+        >>> import tempfile
+        >>> from majstim.codes import color_code
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     draw_code(color_code(3), f"{folder}/color3.svg")
+        ...     os.listdir(folder)
+        ['color3.svg']
+    """
     file = Path(path)
     file_format = file.suffix[1:].lower()
     if file_format not in FORMATS:
@@ -50,12 +59,12 @@ def draw_code(code: MajoranaCode, path: str | os.PathLike[str]) -> None:
         raise MajstimError(f"cannot write {quoted(str(file))}: {error.strerror}.") from None
 
 
-def code_svg(code: MajoranaCode) -> str:
+def code_svg(code: CodeLike) -> str:
     """The picture of `draw_code` as SVG text. The same code always gives the same text."""
     return _render(code, "svg").decode()
 
 
-def _render(code: MajoranaCode, file_format: str) -> bytes:
+def _render(code: CodeLike, file_format: str) -> bytes:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
@@ -84,7 +93,7 @@ def _render(code: MajoranaCode, file_format: str) -> bytes:
     return picture.getvalue()
 
 
-def _draw_layout(axes: Axes, code: MajoranaCode, geometry: Geometry) -> list[str]:
+def _draw_layout(axes: Axes, code: CodeLike, geometry: Geometry) -> list[str]:
     """Draws faces, modes and a logical operator, and returns the caption."""
     from matplotlib.collections import LineCollection, PolyCollection
 
@@ -156,7 +165,7 @@ def _face_colors(
     return colors
 
 
-def _draw_matrix(axes: Axes, code: MajoranaCode) -> list[str]:
+def _draw_matrix(axes: Axes, code: CodeLike) -> list[str]:
     """Draws the stabilizers above the logical operators, and returns the caption."""
     from matplotlib.colors import ListedColormap
     from matplotlib.ticker import MaxNLocator

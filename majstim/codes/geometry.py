@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from majstim.algebra import MajoranaString
-from majstim.codes.code import Layout
+from majstim.codes.protocol import Layout
 
 Points = NDArray[np.float64]
 

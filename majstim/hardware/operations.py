@@ -123,7 +123,7 @@ class JobMaker:
             try:
                 recipe = recipe_for(self._platform, request)
             except MajstimError as error:
-                raise instruction.error(str(error)) from None
+                raise instruction.error(str(error)) from error
             actual = [2 * site + half for site in sites for half in (0, 1)]
             actual += [~mode for mode in range(2 * recipe.helpers)]
             records = [

@@ -5,8 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from majstim.errors import MajstimError, quoted
+from majstim.hardware.checking import check_recipe
 from majstim.hardware.recipes import Recipe, RecipeRequest, RecipeWriter
 from majstim.parts import Part, blamed
+
+_SHOWN_MOVES = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,7 +18,8 @@ class Platform(Part):
 
     Attributes:
         write: Writes the recipe for one request. It raises MajstimError for what the device
-            cannot do. Equal requests must get equal recipes, since they are remembered.
+            cannot do. Equal requests must get equal recipes, since they are remembered. Each new
+            recipe is checked against its request, signs included.
         by_site: Whether an operation occupies the whole of each site that it touches.
         native_tags: The tags that tell its kinds of gate apart. `count_resources` counts each.
 
@@ -54,4 +58,16 @@ def recipe_for(platform: Platform, request: RecipeRequest) -> Recipe:
     writer = RecipeWriter(request, by_site=platform.by_site)
     with blamed(platform.name):
         platform.write(request, writer)
-    return writer.recipe()
+    recipe = writer.recipe()
+    # The tests put the built-in platforms through the same check.
+    if platform.source:
+        try:
+            check_recipe(request, recipe, by_site=platform.by_site)
+        except MajstimError as error:
+            moves = "; ".join(f"{move.name} {move.product}" for move in recipe.moves[:_SHOWN_MOVES])
+            more = "; …" * (len(recipe.moves) > _SHOWN_MOVES)
+            raise MajstimError(
+                f"the recipe of {platform.name} for {quoted(str(request))} is wrong: {error} With "
+                f"the sites numbered from 0, it is: {moves or 'empty'}{more}."
+            ) from None
+    return recipe

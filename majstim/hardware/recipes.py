@@ -2,25 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
-from majstim.circuit import Product, tags
+from majstim.algebra import MajoranaString
+from majstim.circuit import Instruction, Product, tags
 
 
 class RecipeRequest(NamedTuple):
     """An operation on sites 0 to `sites` − 1. Helper sites are numbered on from there.
 
     Attributes:
-        products: One group of targets, or two that share their two sites.
-        discards: Whether it is a measurement whose modes are never used again before a reset.
+        name: `R`, `MPP`, or one of `BRAID2`, `BRAID4`, `SPP` and `TPP`, perhaps with `_DAG`.
+        products: One group of targets. A platform that works by site may get two, for an `R` or
+            an `MPP` whose pairs share their two sites.
+        destructive: Whether it is a measurement that may end the life of its modes.
+        last_use: Whether, as well, those modes are never used again before a reset. The recipe
+            may then leave them in any state.
+
+    Examples:
+        >>> print(RecipeRequest("MPP", (Product((0, 2), negated=True),), sites=2))
+        MPP !0*2
     """
 
     name: str
     products: tuple[Product, ...]
     sites: int
     destructive: bool = False
-    discards: bool = False
+    last_use: bool = False
+
+    def __str__(self) -> str:
+        return str(Instruction(self.name, self.products, tag=tags.DESTRUCTIVE * self.destructive))
 
 
 class Move(NamedTuple):
@@ -68,9 +80,19 @@ class Clock:
 
 
 class RecipeWriter:
-    """Collects moves in order. With `by_site`, a site takes part in one move at a time."""
+    """Collects moves in order. With `by_site`, a site takes part in one move at a time.
 
-    def __init__(self, request: RecipeRequest, *, by_site: bool) -> None:
+    Examples:
+        A helper site's second mode is measured with mode 0, and a random outcome is undone:
+
+        >>> writer = RecipeWriter(RecipeRequest("R", (Product((0, 1)),), sites=1))
+        >>> helper = writer.helper()
+        >>> writer.correct(writer.add("MPP", (0, helper[1])), helper)
+        >>> [(move.step, move.name, str(move.product)) for move in writer.recipe().moves]
+        [(0, 'R', '2*3'), (1, 'MPP', '0*3'), (1, 'APPLY_IF', '2*3')]
+    """
+
+    def __init__(self, request: RecipeRequest, *, by_site: bool = False) -> None:
         self._moves: list[Move] = []
         self._clock = Clock()
         self._width = 2 if by_site else 1
@@ -85,8 +107,23 @@ class RecipeWriter:
         self._unused[site] = self.add("R", Product((2 * site, 2 * site + 1)))
         return 2 * site, 2 * site + 1
 
-    def add(self, name: str, product: Product, tag: str = "", answers: int | None = None) -> int:
-        """Adds a move that takes one step, and returns its index."""
+    def add(
+        self,
+        name: str,
+        product: Product | MajoranaString | Sequence[int],
+        tag: str = "",
+        answers: int | None = None,
+    ) -> int:
+        """Adds a native operation that takes one step, and returns its index.
+
+        Args:
+            product: One group of targets: modes in order, or a signed product.
+            answers: For an `MPP`, the index of the requested product whose record this one is.
+        """
+        if isinstance(product, MajoranaString):
+            product = Product.from_string(product)
+        elif not isinstance(product, Product):
+            product = Product(tuple(product))
         keys = self._keys(product)
         step = self._clock.earliest(keys, waits=True)
         self._clock.book(keys, step, 1)
@@ -102,8 +139,9 @@ class RecipeWriter:
             answers = index if request.name == "MPP" else None
             self.add(request.name, product, tags.DESTRUCTIVE * request.destructive, answers)
 
-    def correct(self, measurement: int, modes: tuple[int, ...]) -> None:
-        """Applies the modes in software if that move's record is 1."""
+    def correct(self, measurement: int, modes: Sequence[int]) -> None:
+        """Applies the modes in software if the record of the `MPP` with that index is 1."""
+        modes = tuple(modes)
         keys = self._keys(Product(modes))
         step = max(self._moves[measurement].step, self._clock.earliest(keys, waits=False))
         self._clock.book(keys, step, 0)

@@ -26,6 +26,10 @@ class Resources:
         operations: The noisy ones by name, such as `BRAID2`, `BRAID2[hop]`, or `MPP4` for a
             measurement of four modes. A gate's inverse counts as the gate.
         noiseless_operations: Encoders, boundaries and tracked corrections, named likewise.
+
+    Examples:
+        >>> count_resources(Circuit("R 0 1\\nTICK\\nMPP[noiseless] 0*1")).noiseless_operations
+        {'MPP2': 1}
     """
 
     modes: int
@@ -93,7 +97,15 @@ def count_resources(circuit: Circuit, *, platform: str | Platform | None = None)
 
 
 def resources_table(columns: Mapping[str, Resources]) -> str:
-    """The counts side by side, as text. Rows of zeros are left out."""
+    """The counts side by side, as text. Rows of zeros are left out.
+
+    Examples:
+        >>> print(resources_table({"braid": count_resources(Circuit("BRAID2 0 2"))}))
+                braid
+        modes       4
+        depth       1
+        BRAID2      1
+    """
     cells: dict[str, dict[str, int]] = {}
     for column, found in columns.items():
         for name, value in vars(found).items():

@@ -22,6 +22,19 @@ class NoiseModel(ABC):
         p: The strength that its rates were made from, or None if they are fixed.
         covers_qubits: Whether it has faults for operations on qubits. If not, they are refused
             unless they are tagged noiseless.
+
+    Examples:
+        >>> class Poisoning(NoiseModel):
+        ...     def on_operation(self, instruction):
+        ...         return [instruction]
+        ...     def on_preparation(self, pairs):
+        ...         return []
+        ...     def on_layer(self, live_modes, idle_sites):
+        ...         return channel("POISON", 0.01, [Product((mode,)) for mode in live_modes])
+        >>> print(Poisoning().apply(Circuit("BRAID2 0 1\\nTICK")))
+        BRAID2 0 1
+        POISON(0.01) 0 1
+        TICK
     """
 
     name: str = "custom"
@@ -63,13 +76,26 @@ def check_probability(what: str, value: float) -> None:
 
 
 def channel(name: str, probability: float, products: Iterable[Product]) -> list[Instruction]:
-    """The noise instruction, or nothing if it could never act."""
+    """The noise instruction, or nothing if it could never act.
+
+    Examples:
+        >>> print(*channel("POISON", 0.01, [Product((0,)), Product((3,))]))
+        POISON(0.01) 0 3
+        >>> channel("POISON", 0, [Product((0,))])
+        []
+    """
     targets = tuple(products) if probability else ()
     return [Instruction(name, targets, args=(probability,))] if targets else []
 
 
 def with_record_flips(measurement: Instruction, probability: float) -> Instruction:
-    """The measurement with a further, independent chance that each record flips."""
+    """The measurement with a further, independent chance that each record flips.
+
+    Examples:
+        >>> (measurement,) = Circuit("MPP(0.25) 0*1")
+        >>> print(with_record_flips(measurement, 0.25))
+        MPP(0.375) 0*1
+    """
     if not probability:
         return measurement
     before = measurement.probability
@@ -77,6 +103,12 @@ def with_record_flips(measurement: Instruction, probability: float) -> Instructi
 
 
 def whole_sites(sites: Iterable[int]) -> list[Product]:
+    """Both modes of each site, as the targets of a channel.
+
+    Examples:
+        >>> print(*whole_sites([0, 2]))
+        0*1 4*5
+    """
     return [Product((2 * site, 2 * site + 1)) for site in sites]
 
 

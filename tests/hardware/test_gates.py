@@ -1,6 +1,7 @@
 """Each lowered operation against dense matrices."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from scipy.linalg import expm
 from majstim import Circuit
 from majstim.backends import dense
 from majstim.hardware import HARDWARE_NAMES, lower
+
+BRAIDER = f"{Path(__file__).parents[2]}/examples/my_platform.py:BRAIDER"
 
 OPERATIONS = [
     *(
@@ -64,7 +67,7 @@ def assert_same_on_every_branch(circuit, to):
     assert totals == pytest.approx({values: p for values, (p, _) in expected.items()})
 
 
-@pytest.mark.parametrize("to", HARDWARE_NAMES)
+@pytest.mark.parametrize("to", [*HARDWARE_NAMES, pytest.param(BRAIDER, id="example")])
 @pytest.mark.parametrize("text", OPERATIONS)
 def test_every_branch_equals_the_original(text, to):
     assert_same_on_every_branch(Circuit(text), to)

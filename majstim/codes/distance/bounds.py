@@ -9,18 +9,13 @@ import random
 import time
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from majstim.algebra import MajoranaString, gf2
 from majstim.codes.distance.weight_search import Search, Sector, to_int, to_words
+from majstim.codes.protocol import CodeLike, Unit
 from majstim.errors import MajstimError, unknown
-
-if TYPE_CHECKING:
-    from majstim.codes.code import MajoranaCode
-
-Unit = Literal["modes", "sites", "even"]
 
 UNITS: tuple[Unit, ...] = ("modes", "sites", "even")
 _TURN = 300  # nominal microseconds
@@ -35,6 +30,10 @@ class Distance:
         low: No logical operator is lighter.
         high: The weight of `witness`.
         witness: The lightest logical operator found.
+
+    Examples:
+        >>> print(Distance(3, 4, MajoranaString("0*2*4*6")))
+        between 3 and 4 (bounds)
     """
 
     low: int
@@ -51,12 +50,12 @@ class Distance:
 
 
 def find_distance(
-    code: MajoranaCode, *, unit: Unit = "modes", time_limit: float = 30, progress: bool = False
+    code: CodeLike, *, unit: Unit = "modes", time_limit: float = 30, progress: bool = False
 ) -> Distance:
     """Computes the least weight of a logical operator, whatever distance the code claims.
 
     Args:
-        code: A code with k > 0.
+        code: A `MajoranaCode` with k > 0.
         unit: Count `modes` or `sites`, or with `even` the modes of even operators only (l_even).
         time_limit: The seconds after which the bounds reached so far are returned.
         progress: Whether a search that takes over a second shows its bounds on standard error.
@@ -70,7 +69,7 @@ def find_distance(
 
 
 def search_distance(
-    code: MajoranaCode,
+    code: CodeLike,
     unit: Unit,
     time_limit: float,
     *,
@@ -135,7 +134,7 @@ class _Bounds:
     of odd ones from two summands.
     """
 
-    def __init__(self, code: MajoranaCode, unit: Unit, proven: Distance | None) -> None:
+    def __init__(self, code: CodeLike, unit: Unit, proven: Distance | None) -> None:
         self.unit, self.modes = unit, 2 * code.sites
         self.gammas = (1 << self.modes) // 3
         self.checks = [stabilizer.mask for stabilizer in code.stabilizers]
@@ -283,7 +282,7 @@ class _Bounds:
         return rows
 
 
-def _any_even_logical(code: MajoranaCode) -> int:
+def _any_even_logical(code: CodeLike) -> int:
     """A first witness. At least half of the even strings that pass every check are logical."""
     modes = 2 * code.sites
     echelon: dict[int, int] = {}

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from majstim.algebra import MajoranaString, gf2
-from majstim.codes.distance.bounds import UNITS, Distance, Unit, weight_in
-
-if TYPE_CHECKING:
-    from majstim.codes.code import MajoranaCode
+from majstim.codes.distance.bounds import UNITS, Distance, weight_in
+from majstim.codes.protocol import CodeLike, Unit
 
 
-def equal_to_modes(code: MajoranaCode) -> list[Unit]:
+def equal_to_modes(code: CodeLike) -> list[Unit]:
     """The other units in which this code is certain to have its distance in modes."""
     gammas = _gammas(code)
     # If γ and γ̄ are checked apart, one half of any logical is a logical, with one mode a site.
@@ -26,7 +23,7 @@ def equal_to_modes(code: MajoranaCode) -> list[Unit]:
     return [unit for unit in equal if equal[unit]]
 
 
-def implied_lows(code: MajoranaCode, lows: Mapping[Unit, int]) -> dict[Unit, int]:
+def implied_lows(code: CodeLike, lows: Mapping[Unit, int]) -> dict[Unit, int]:
     """The lower bounds in every unit that follow from these."""
     equal = equal_to_modes(code)
     modes = max(lows.get(unit, 1) for unit in ("modes", "sites", *equal))
@@ -36,7 +33,7 @@ def implied_lows(code: MajoranaCode, lows: Mapping[Unit, int]) -> dict[Unit, int
     return {"modes": modes, "sites": sites, "even": even + even % 2}
 
 
-def tightened(code: MajoranaCode, found: Mapping[Unit, Distance]) -> dict[Unit, Distance]:
+def tightened(code: CodeLike, found: Mapping[Unit, Distance]) -> dict[Unit, Distance]:
     """The best bounds that follow from these. `even` is absent if no even logical does."""
     lows = implied_lows(code, {unit: bounds.low for unit, bounds in found.items()})
     logicals = _logicals_from(code, [bounds.witness.mask for bounds in found.values()])
@@ -53,7 +50,7 @@ def tightened(code: MajoranaCode, found: Mapping[Unit, Distance]) -> dict[Unit, 
     return best
 
 
-def _logicals_from(code: MajoranaCode, witnesses: list[int]) -> list[int]:
+def _logicals_from(code: CodeLike, witnesses: list[int]) -> list[int]:
     """The logicals among these, their halves on γ or on γ̄, and products of two odd ones."""
 
     def is_logical(mask: int) -> bool:
@@ -69,5 +66,5 @@ def _logicals_from(code: MajoranaCode, witnesses: list[int]) -> list[int]:
     return logicals + [mask for mask in products if code.stabilizer_on(mask) is None]
 
 
-def _gammas(code: MajoranaCode) -> int:
+def _gammas(code: CodeLike) -> int:
     return (1 << 2 * code.sites) // 3

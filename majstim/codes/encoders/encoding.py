@@ -59,6 +59,12 @@ def encoding_circuit(code: MajoranaCode) -> Circuit:
     the logicals. An even code takes k + 1 sites, of even total parity. All other sites start
     empty. If the logical vacuum has odd parity, one ancilla site follows the code's own, and
     ends filled.
+
+    Examples:
+        >>> from majstim.codes import color_code
+        >>> circuit = encoding_circuit(color_code(3))
+        >>> sorted({instruction.name.removesuffix("_DAG") for instruction in circuit} - {"TICK"})
+        ['BRAID2', 'BRAID4']
     """
     return _synthesize(code).circuit(encode=True)
 
@@ -68,6 +74,15 @@ def decoding_circuit(code: MajoranaCode) -> Circuit:
 
     An even code decodes only to k + 1 sites of even total parity, since no braid changes the
     total parity.
+
+    Examples:
+        >>> from majstim import sample
+        >>> from majstim.codes import color_code
+        >>> code = color_code(3)
+        >>> there_and_back = encoding_circuit(code) + decoding_circuit(code)
+        >>> there_and_back.append("MPP", "0*1")
+        >>> bool(sample(there_and_back, shots=20).any())
+        False
     """
     return _synthesize(code).circuit(encode=False)
 

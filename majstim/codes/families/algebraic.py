@@ -1,5 +1,6 @@
 """Reed–Muller codes, and codes from Cayley graphs (arXiv:2508.09928, sections 5 and 10)."""
 
+import functools
 import itertools
 import operator
 from collections.abc import Callable, Hashable, Iterable
@@ -30,14 +31,17 @@ def reed_muller_code(*, order: int, variables: int) -> MajoranaCode:
         raise MajstimError(f"{name} is not self-orthogonal. rm:R:M needs R ≥ 0 and M ≥ 2R + 1.")
     check_size(2 ** min(variables - 1, _MAX_EXPONENT), name)
     bits = [1 << bit for bit in reversed(range(variables))]
+    every = (1 << 2**variables) - 1
+    # The modes whose numbers have each bit: runs of that many zeros and ones in turn.
+    where_set = {bit: every // ((1 << bit) + 1) << bit for bit in bits}
     checks = []
     for degree in range(order + 1):
         for ones in itertools.combinations(bits, degree):
             # Complemented variables bring each monomial up to the top degree, which has the least
             # weight. The monomial stays the lowest term, so the rows stay independent.
             zeros = [bit for bit in bits if bit not in ones][: order - degree]
-            fixed, value = sum(ones) + sum(zeros), sum(ones)
-            checks.append(MajoranaString(m for m in range(2**variables) if m & fixed == value))
+            factors = [*(where_set[bit] for bit in ones), *(~where_set[bit] for bit in zeros)]
+            checks.append(MajoranaString.from_mask(functools.reduce(operator.and_, factors, every)))
     logicals = [[MajoranaString(m - 1 for m in modes) for modes in p] for p in _RM_1_4_LOGICALS]
     return MajoranaCode(
         checks,

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 
 from majstim.algebra import MajoranaString
-from majstim.codes.code import Layout, MajoranaCode, check_size, site_partner
+from majstim.codes.code import MajoranaCode, check_size, site_partner
 from majstim.codes.family import CodeFamily
+from majstim.codes.protocol import Layout
 from majstim.errors import MajstimError
 
 _NEIGHBOURS = ((-1, -1), (-1, 0), (0, -1), (0, 1), (1, 0), (1, 1))

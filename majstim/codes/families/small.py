@@ -1,8 +1,9 @@
 """Chains, and the codes that come in one size."""
 
 from majstim.algebra import MajoranaString
-from majstim.codes.code import Layout, MajoranaCode, check_size
+from majstim.codes.code import MajoranaCode, check_size
 from majstim.codes.family import CodeFamily
+from majstim.codes.protocol import Layout
 from majstim.errors import MajstimError
 
 

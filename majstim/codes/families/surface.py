@@ -5,9 +5,10 @@ import math
 from collections.abc import Collection
 
 from majstim.algebra import MajoranaString
-from majstim.codes.code import Layout, MajoranaCode, check_size
+from majstim.codes.code import MajoranaCode, check_size
 from majstim.codes.constructions import concatenate_with_tetrons
 from majstim.codes.family import CodeFamily
+from majstim.codes.protocol import Layout
 from majstim.errors import MajstimError
 
 

@@ -27,6 +27,13 @@ def read_code(path: str | os.PathLike[str], *, columns: Columns | None = None) -
         path: Plain text, CSV, TSV, Matrix Market, alist, `.npy`, JSON, or what `write_code` wrote.
         columns: Whether a matrix's columns are `modes` or `sites`. An odd number can only be
             sites, and needs no value here.
+
+    Examples:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = Path(folder, "four.txt").write_text("1 1 1 1")
+        ...     [read_code(f"{folder}/four.txt", columns=c).sites for c in ("modes", "sites")]
+        [2, 4]
     """
     if columns is not None and columns not in _COLUMNS:
         raise MajstimError(unknown("meaning of columns", str(columns), _COLUMNS))
@@ -49,7 +56,15 @@ def read_code(path: str | os.PathLike[str], *, columns: Columns | None = None) -
 
 
 def write_code(code: MajoranaCode, path: str | os.PathLike[str]) -> None:
-    """Writes a code in our own format, with its signs and logicals."""
+    """Writes a code in our own format, with its signs and logicals.
+
+    Examples:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_code(MajoranaCode(["!0*1*2*3"]), f"{folder}/odd.code")
+        ...     read_code(f"{folder}/odd.code").stabilizers
+        (MajoranaString('!0*1*2*3'),)
+    """
     text = native_text(code)
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     Path(path).write_text(text, encoding="utf-8", newline="\n")

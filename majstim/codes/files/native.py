@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass, field
 
 from majstim.algebra import MajoranaString
-from majstim.codes.code import MAX_SITES, LogicalPair, MajoranaCode
+from majstim.codes.code import MAX_SITES, MajoranaCode
 from majstim.codes.files.matrix import check_shape, content_lines, whole_number
+from majstim.codes.protocol import LogicalPair
 from majstim.errors import MajstimError, SourceError, quoted, unknown
 
 HEADER = re.compile(r"^[ \t]*majstim-code\b", re.IGNORECASE | re.MULTILINE)

@@ -28,7 +28,7 @@ def write(request: RecipeRequest, writer: RecipeWriter) -> None:
         for axis in mover.axes:
             _braid(writer, axis)
     fills_sites = len(request.products) == request.sites and len(request.products[0].modes) == 2
-    ends = request.destructive and fills_sites and (request.discards or not mover.axes)
+    ends = request.destructive and fills_sites and (request.last_use or not mover.axes)
     for index, string in enumerate(mover.strings):
         modes, negated = Product.from_string(string)[:2]
         inverse = negated ^ (gate.eighth_turns < 0)

@@ -47,6 +47,11 @@ class AtomNoise(NoiseModel):
         interaction: The same on more than two modes.
         preparation: DEPOLARIZE on each freshly prepared pair.
         readout: Each record flips.
+
+    Examples:
+        >>> print(AtomNoise(tunnelling=0.01).apply(Circuit("BRAID2[hop] 1 2")))
+        BRAID2[hop] 1 2
+        DEPOLARIZE(0.01) 1*2
     """
 
     name: str = "custom"

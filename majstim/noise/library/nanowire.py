@@ -14,7 +14,7 @@ from majstim.errors import MajstimError, quoted
 from majstim.noise.files import NoiseFile
 from majstim.noise.insertion import NoiseModel, channel, check_probability, with_record_flips
 from majstim.noise.kind import FileForm, NoiseKind
-from majstim.noise.library.rates import exposure
+from majstim.noise.library.rates import poison_and_dephase
 
 MAX_ISLAND_MODES = 32
 
@@ -40,6 +40,12 @@ class NanowireNoise(NoiseModel):
         transfer: A quasiparticle moves between two islands that a measurement or gate joins.
         preparation: DEPOLARIZE on each freshly prepared pair.
         readout: A record flips, unless `readout_by_weight` has its number of modes.
+
+    Examples:
+        >>> model = NanowireNoise(readout=0.02, readout_by_weight={2: 0.01})
+        >>> print(model.apply(Circuit("MPP 0*1 2*3*4*5")))
+        MPP(0.01) 0*1
+        MPP(0.02) 2*3*4*5
     """
 
     name: str = "custom"
@@ -92,7 +98,7 @@ class NanowireNoise(NoiseModel):
             if a // 2 != b // 2 and a in live and b in live
         )
         return [
-            *exposure(live_modes, self.poisoning, self.dephasing),
+            *poison_and_dephase(live_modes, self.poisoning, self.dephasing),
             *channel("DEPHASE", self.mixing, pairs),
         ]
 

@@ -32,6 +32,12 @@ class RateNoise(NoiseModel):
         preparation: DEPOLARIZE on each freshly prepared site.
         idling: DEPOLARIZE on each live site that a layer leaves alone.
         readout: Each record flips.
+
+    Examples:
+        >>> from majstim import Circuit
+        >>> print(RateNoise(readout=0.01, correlated=0.002).apply(Circuit("MPP 0*1")))
+        MPP(0.01) 0*1
+        DEPOLARIZE(0.002) 0*1
     """
 
     name: str = "custom"
@@ -65,7 +71,7 @@ class RateNoise(NoiseModel):
     def on_layer(self, live_modes: Sequence[int], idle_sites: Sequence[int]) -> list[Instruction]:
         return [
             *channel("DEPOLARIZE", self.idling, whole_sites(idle_sites)),
-            *exposure(live_modes, self.poisoning, self.dephasing),
+            *poison_and_dephase(live_modes, self.poisoning, self.dephasing),
         ]
 
     def on_idle_qubits(self, qubits: Sequence[int]) -> list[Instruction]:
@@ -74,13 +80,15 @@ class RateNoise(NoiseModel):
         )
 
     def on_round(self, data_modes: Sequence[int]) -> list[Instruction]:
-        return exposure(data_modes, self.data_poisoning, self.data_dephasing)
+        return poison_and_dephase(data_modes, self.data_poisoning, self.data_dephasing)
 
 
 RATE_KEYS = tuple(f.name for f in dataclasses.fields(RateNoise) if f.name not in ("name", "p"))
 
 
-def exposure(modes: Sequence[int], poisoning: float, dephasing: float) -> list[Instruction]:
+def poison_and_dephase(
+    modes: Sequence[int], poisoning: float, dephasing: float
+) -> list[Instruction]:
     return [
         *channel("POISON", poisoning, (Product((mode,)) for mode in modes)),
         *channel("DEPHASE", dephasing, whole_sites(sorted({mode // 2 for mode in modes}))),
