@@ -106,7 +106,7 @@ class Gadget:
             if self.correct:
                 self.correct(builder)
                 builder.end_round()
-            return self._round(builder)
+            return self._round(builder, observed=False)
 
         if found := failure(rectangle):
             # Error correction stumbles over a broken stabilizer before it can be named.
@@ -122,9 +122,9 @@ class Gadget:
             )
         return outcomes
 
-    def _round(self, builder: Builder) -> Sequence[Outcome]:
+    def _round(self, builder: Builder, *, observed: bool) -> Sequence[Outcome]:
         outcomes = self._outcomes(builder)
-        for index, outcome in enumerate(outcomes, start=len(self.flows)):
+        for index, outcome in enumerate(outcomes if observed else (), start=len(self.flows)):
             builder.observe(outcome, index)
         if self.correct:
             builder.then(self.correct)
@@ -142,7 +142,7 @@ class Gadget:
         if self.correct:
             self.correct(builder)
             builder.end_round()
-        builder.repeat(rounds, lambda: self._round(builder))
+        builder.repeat(rounds, lambda: self._round(builder, observed=True))
         builder.tick()
 
         moves = partners.moves(builder)
