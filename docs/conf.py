@@ -26,6 +26,7 @@ highlight_language = "none"
 smartquotes = False
 
 default_role = "code"
+napoleon_numpy_docstring = False
 napoleon_custom_sections = [("Fields", "params_style")]
 autodoc_member_order = "bysource"
 add_module_names = False

@@ -21,7 +21,7 @@ def entry(name, item):
     if any(base.__module__.startswith("majstim") for base in item.__bases__):
         lines.append(":show-inheritance:")
     if defined:
-        lines += [f":members: {', '.join(defined)}", ":undoc-members:", ":inherited-members:"]
+        lines += [f":members: {', '.join(defined)}", ":undoc-members:"]
     if fields:
         lines += ["", f"It has the fields {', '.join(fields)}."]
     return "\n   ".join(lines)
@@ -58,6 +58,9 @@ def prepare_docstring(app, what, name, item, options, lines):
         text = re.sub(rf"(?m)^    {key}:.*\n(?:     .*\n)*", "", text)
     code = r"^ *>>>.*\n(?: *\S.*\n)*|`[^`]*`"
     text = re.sub(rf"(?m)({code})|[*|]", lambda m: m[1] or "\\" + m[0], text)
+    if what == "property" and text.strip():
+        # An empty type, or Napoleon takes what stands before the first colon for one.
+        text = ": " + text
     # reStructuredText wants a break between code and a plural's ending.
     lines[:] = re.sub(r"((?<![\w`])`[^`\s]+`)(?=\w)", r"\1\\ ", text).split("\n")
 
