@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from majstim.circuit import Circuit
 from majstim.codes import MajoranaCode
 from majstim.gadgets.core.gadget import Gadget
 from majstim.gadgets.core.gadget_kind import GADGETS, GadgetKind, find_gadget
 from majstim.gadgets.core.kit import ANCILLAS, NO_ANCILLA, AncillaKind, Kit, KitPart
-from majstim.parts import blamed
+from majstim.parts import Catalogue, blamed
 
 __all__ = [
     "ANCILLAS",
@@ -28,6 +29,7 @@ __all__ = [
 ]
 
 _BOUNDARIES = "The first encoding and the last round of measurements are noiseless."
+_Record = TypeVar("_Record", bound=KitPart)
 
 GADGET_NAMES = tuple(GADGETS.records)
 ANCILLA_NAMES = tuple(ANCILLAS.records)
@@ -121,12 +123,12 @@ def experiment(
 
 def built_in_gadget(name: object) -> GadgetKind | None:
     """The record for a name in a result's metadata. Nothing is imported on a file's word."""
-    return GADGETS.records.get(_without_option(name))
+    return _built_in(GADGETS, name)
 
 
 def built_in_ancilla(name: object) -> AncillaKind | None:
     """As `built_in_gadget`, for a kind of ancilla."""
-    return ANCILLAS.records.get(_without_option(name))
+    return _built_in(ANCILLAS, name)
 
 
 def idealisations(name: str, ancilla: str) -> list[str]:
@@ -135,9 +137,11 @@ def idealisations(name: str, ancilla: str) -> list[str]:
     return _sentences(filter(None, [built_in_ancilla(ancilla), kind])) + [_BOUNDARIES] * bool(kind)
 
 
-def _without_option(name: object) -> str:
-    # In file names and metadata, an option follows an underscore.
-    return str(name).replace("_", ":").partition(":")[0]
+def _built_in(catalogue: Catalogue[_Record], text: object) -> _Record | None:
+    # In file names and metadata an option follows an underscore, which a user's own name may have.
+    name, _, option = str(text).replace("_", ":").partition(":")
+    record = catalogue.records.get(name)
+    return record if record and record.accepts(option) else None
 
 
 def _sentences(parts: Iterable[KitPart]) -> list[str]:

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from majstim.algebra import MajoranaString
 from majstim.errors import MajstimError
 from majstim.gadgets.core.blocks import Block, logicals_of
 from majstim.gadgets.core.builder import Builder, Outcome, Writer
@@ -50,7 +51,8 @@ def in_sequence(kit: Kit, *gadgets: Gadget, correct_between: bool = True) -> Gad
         ['Γ_a → −Γ_a', 'Γ̄_a → −Γ̄_a', 'Γ_b → −Γ_b', 'Γ̄_b → −Γ̄_b']
     """
     pieces, blocks = _pieces(kit, gadgets)
-    flows, starts, steps = _identity(blocks), [], []
+    flows, steps = _identity(blocks), []
+    starts: list[MajoranaString | None] = []
     for index, piece in enumerate(pieces, start=1):
         starts += map(backwards(flows), piece.measures)
         flows = composed(flows, [*piece.flows, *_identity(_without(blocks, piece.blocks))])

@@ -36,11 +36,15 @@ class KitPart(Part):
     idealisations: tuple[str, ...] = ()
     limits: Limits = field(default_factory=Limits)
 
+    def accepts(self, option: str) -> bool:
+        """Whether this may follow the name."""
+        return option in ("", *self.options) or any(o != o.lower() for o in self.options)
+
     def with_option(self, option: str) -> str:
         """The name as results give it. Raises if the part has no such option."""
         if option and not self.options:
             raise MajstimError(f"{self.name} takes no option, but got {quoted(option)}.")
-        if option and option not in self.options and all(o == o.lower() for o in self.options):
+        if not self.accepts(option):
             raise MajstimError(unknown("option", option, self.options))
         return f"{self.name}:{option}" if option else self.name
 
