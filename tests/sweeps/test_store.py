@@ -1,3 +1,4 @@
+import dataclasses
 import errno
 import shutil
 from pathlib import Path
@@ -6,7 +7,7 @@ import pytest
 import sinter
 
 from majstim.analysis import read_results
-from majstim.decoders.revisions import DECODER_REVISIONS
+from majstim.decoders.catalogue import DECODERS
 from majstim.errors import SourceError
 from majstim.sweeps import circuit_points, run_sweep, sweep_points
 from majstim.sweeps.run.result_file import ResultFile
@@ -88,7 +89,8 @@ def test_counts_of_a_changed_decoder_are_not_merged(tmp_path, monkeypatch, no_wo
     points, out = circuit_points(FORMAT_1 / "chain.maj"), tmp_path / "r.csv"
     run_sweep(points, max_shots=10, out=out)
     saved = out.read_text()
-    monkeypatch.setitem(DECODER_REVISIONS, "majstim", 999)
+    changed = dataclasses.replace(DECODERS.records["majstim"], revision=999)
+    monkeypatch.setitem(DECODERS.records, "majstim", changed)
     with pytest.raises(SourceError, match="of the decoder majstim, but this is revision 999"):
         run_sweep(points, max_shots=20, out=out)
     assert out.read_text() == saved
