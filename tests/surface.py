@@ -6,6 +6,7 @@ import inspect
 import json
 from importlib import import_module
 from pathlib import Path
+from typing import get_origin
 
 import click
 
@@ -98,7 +99,7 @@ def call_of(item):
         name = item.__name__
         constructed = name in CONSTRUCTED or issubclass(item, Part)
         return signature(item, INTERNAL.get(name, ())) if constructed else ""
-    return signature(item) if callable(item) else ""
+    return signature(item) if callable(item) and not get_origin(item) else ""
 
 
 def commands():

@@ -3,12 +3,15 @@
 import inspect
 import re
 from pathlib import Path
+from typing import get_origin
 
 import surface
 from navigation import toctree
 
 
 def entry(name, item):
+    if get_origin(item):
+        return f".. py:data:: {name}\n\n   The type `{item}`."
     if not callable(item):
         return f".. py:data:: {name}\n\n   " + ", ".join(f"`{key}`" for key in item) + "."
     if not inspect.isclass(item):
