@@ -80,16 +80,17 @@ class Trial:
             _vector([(" XYZ"[string[qubit]], qubit) for qubit in string.pauli_indices()])
             for string in simulator.canonical_stabilizers()
         ]
-        partner = self._partners.of(flow.before)
         # After a measurement several operators may fit. The claimed one is then the one to show.
-        for candidates in ([flow.after], self._partners.logicals):
-            ends = [_vector(paulis(c.relabelled(self._moves).modes)) for c in candidates]
-            span = gf2.Span([*ends, *fixed])
-            selection = (span.solve(_vector(paulis(partner.modes))) or 0) % (1 << len(ends))
-            if selection:
-                image = product(candidates[index] for index in gf2.bits(selection))
-                return image if image.is_hermitian else image.times_i()
-        return None
+        claimed = self._paired(flow)
+        if _is_observable(claimed) and _vector(paulis(claimed.modes)) in gf2.Span(fixed):
+            return flow.after
+        logicals, partner = self._partners.logicals, self._partners.of(flow.before)
+        ends = [_vector(paulis(logical.relabelled(self._moves).modes)) for logical in logicals]
+        selection = gf2.Span([*ends, *fixed]).solve(_vector(paulis(partner.modes))) or 0
+        image = product(logicals[index] for index in gf2.bits(selection) if index < len(ends))
+        if not image.weight:
+            return None
+        return image if image.is_hermitian else image.times_i()
 
     def _paired(self, flow: Flow) -> MajoranaString:
         return flow.after.relabelled(self._moves) * self._partners.of(flow.before)
