@@ -7,8 +7,8 @@ import numpy as np
 
 from majstim.decoders.base import Bits, Floats, Packed, unpack_rows
 from majstim.decoders.beam import BeamSpace, search
+from majstim.decoders.belief import BeliefSolver
 from majstim.decoders.hypergraph import Hypergraph
-from majstim.decoders.library.belief import BeliefSolver
 from majstim.decoders.model import ErrorModel
 from majstim.decoders.table import TableSpace, look_up
 

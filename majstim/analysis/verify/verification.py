@@ -20,7 +20,6 @@ from majstim.circuit import Circuit
 from majstim.circuit.records import with_record_indices
 from majstim.errors import MajstimError
 from majstim.gadgets import Gadget
-from majstim.gadgets.catalogue import idealisations
 from majstim.noise import NoiseModel, noise_model
 
 Noise = NoiseModel | str | os.PathLike[str] | None
@@ -194,7 +193,7 @@ def verify_gadget(
     return dataclasses.replace(
         report,
         checks=(*checks, *report.checks),
-        idealisations=tuple(idealisations(gadget.name, gadget.ancilla)),
+        idealisations=gadget.idealisations,
     )
 
 

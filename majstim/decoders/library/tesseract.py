@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from majstim.decoders.base import DecoderKind, Packed, pack_rows, unpack_rows
-from majstim.decoders.library.belief import BeliefSolver
+from majstim.decoders.belief import BeliefSolver
 from majstim.decoders.model import ErrorModel, ModelDecoder
 from majstim.errors import MajstimError
 
