@@ -125,7 +125,10 @@ def test_a_sweep_counts_attempts_and_its_own_discards_apart(tmp_path, no_workers
     assert 20_000 / counts["ancilla_attempts"] == pytest.approx(0.62, abs=0.014)
 
     assert redrawn.metadata != whole.metadata
-    assert [s.custom_counts for s in sinter.read_stats_from_csv_files(out)] == [counts, {}]
+    assert [s.custom_counts for s in sinter.read_stats_from_csv_files(out)] == [
+        counts,
+        {"observables_1": 20_000},
+    ]
     assert run_sweep(grid, **options)[0].custom_counts == counts
     rows = [line.split() for line in results_table(read_results(out)).split("\n")[2:4]]
     assert rows[0][-5:-3] == [str(counts["ancilla_attempts"]), "20000"]
