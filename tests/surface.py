@@ -46,6 +46,13 @@ INTERNAL = {
     "Repeat": {"origin"},
     "Point": {"former", "marks"},
     "Gadget": {"blocks", "correct", "register", "write"},
+    "AncillaKind": {"accepts", "with_option"},
+    "GadgetKind": {"accepts", "built_from", "with_option"},
+    "CodeFamily": {"accepts", "form", "forms", "miswritten"},
+    "Kit": {"ancilla_kind", "narrowed", "parts", "register", "verify_size"},
+    "KnownDistance": {"mistakes"},
+    "Limits": {"verify"},
+    "RecipeWriter": {"recipe"},
     "MajoranaCode": {"given_logicals"},
     "RegressionCheck": {"fresh", "reference"},
 }

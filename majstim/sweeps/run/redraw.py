@@ -2,6 +2,9 @@
 
 The errors that trip an ancilla's detectors trip no other ancilla's, and all errors are
 independent. So the conditional distribution is a product, and each factor is drawn by rejection.
+
+An error of probability p happens as often as a Poisson count of mean −log(1 − 2p)/2 is odd. So an
+attempt draws its number of faults, and then each fault, from alias tables in constant time.
 """
 
 from typing import NamedTuple
@@ -11,6 +14,7 @@ import scipy.sparse
 import stim
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
+from scipy.special import gammaln, xlogy
 
 from majstim.backends.error_model import Errors
 from majstim.decoders.base import Floats, Indices, Packed, packed_width
@@ -21,8 +25,8 @@ from majstim.kernels import kernel
 TRIAL_ATTEMPTS = 100_000
 TRIAL_ACCEPTED = 10
 
-# Stands in for the infinite hazard of a certain error. It is beyond any exponential variate.
-_CERTAIN = 50.0
+# Stands in for the infinite mean of an error of probability 1/2, which it misses by 1e-17.
+_MAX_MEAN = 19.0
 
 
 class Shots(NamedTuple):
@@ -37,8 +41,13 @@ class _Groups(NamedTuple):
     """The errors in order of group. Group 0 holds those that trip no ancilla's detector."""
 
     starts: Indices
-    # The running sum of −log(1 − p). One exponential variate then skips to the next fault.
-    hazards: Floats
+    # The alias tables of the errors, and then of each group's number of faults from 0.
+    cuts: Floats
+    aliases: Indices
+    count_starts: Indices
+    # By group, the errors likelier than not. They always happen, and their absence is drawn.
+    sure_starts: Indices
+    sure: Indices
     # For each error, the post-selected detectors that it trips, as bits within its group.
     trips: NDArray[np.uint64]
     # Error e flips the bits `bits[bit_starts[e] : bit_starts[e + 1]]` of a shot.
@@ -120,80 +129,115 @@ def _grouped(probabilities: Floats, matrix: scipy.sparse.csr_matrix, runs: Indic
 
     order = np.argsort(group_of_error, kind="stable")
     starts = np.searchsorted(group_of_error[order], np.arange(count + 2))
+    chances, rows = probabilities[order], matrix[order]
     with np.errstate(divide="ignore"):
-        hazards = np.minimum(-np.log1p(-probabilities[order]), _CERTAIN)
-    # Each group's sum starts afresh, which keeps the digits of its small terms.
-    sums = np.concatenate([np.cumsum(part) for part in np.split(hazards, starts[1:-1])])
-    rows = matrix[order]
+        means = np.minimum(-np.log1p(-2 * np.minimum(chances, 1 - chances)) / 2, _MAX_MEAN)
+    tables = np.split(means, starts[1:-1])
+    tables += [_poisson(table.sum()) for table in tables]
+    ends = np.cumsum([0, *map(len, tables)])
+    cuts, aliases = np.ones(ends[-1]), np.arange(ends[-1])
+    _alias_tables(np.concatenate(tables), ends, cuts, aliases)
+    sure = np.flatnonzero(chances > 0.5)
     return _Groups(
-        starts, sums, trips[order], rows.indptr.astype(np.int64), rows.indices.astype(np.int64)
+        starts,
+        cuts,
+        aliases,
+        ends[count + 1 :],
+        np.searchsorted(sure, starts),
+        sure,
+        trips[order],
+        rows.indptr.astype(np.int64),
+        rows.indices.astype(np.int64),
     )
 
 
+def _poisson(mean: float) -> Floats:
+    """The chance of each count, up to where the rest is below the precision of a float."""
+    counts = np.arange(int(mean + 10 * mean**0.5 + 20) if mean else 1)
+    return np.asarray(np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1)))
+
+
+@kernel(_nrt=False)
+def _alias_tables(weights: Floats, ends: Indices, cuts: Floats, aliases: Indices) -> None:
+    """Walker's tables: an entry that is picked stands with the chance `cuts`, or else its alias."""
+    for table in range(len(ends) - 1):
+        first, end = ends[table], ends[table + 1]
+        total = 0.0
+        for entry in range(first, end):
+            total += weights[entry]
+        for entry in range(first, end if total > 0 else first):
+            cuts[entry] = weights[entry] * (end - first) / total
+        heavy = first
+        for light in range(first, end):
+            # An entry that has given too much is topped up now if this loop has passed it.
+            entry = light
+            while entry <= light and cuts[entry] < 1 and aliases[entry] == entry:
+                while heavy < end and cuts[heavy] < 1:
+                    heavy += 1
+                if heavy == end:
+                    break
+                aliases[entry] = heavy
+                cuts[heavy] -= 1 - cuts[entry]
+                entry = heavy
+
+
 @kernel(inline="always")
-def _attempt(
-    hazards: Floats,
-    trips: NDArray[np.uint64],
-    span: tuple[int, int],
-    rng: np.random.Generator,
-    faults: Indices,
-) -> int:
-    """Draws one group's faults into `faults`. Returns their number, or −1 if they are rejected."""
-    low, stop = span
-    count, level = 0, 0.0
-    while low < stop:
-        level += rng.standard_exponential()
-        if level >= hazards[stop - 1]:
-            break
-        high = stop - 1
-        while low < high:
-            middle = (low + high) >> 1
-            if hazards[middle] > level:
-                high = middle
-            else:
-                low = middle + 1
-        faults[count] = low
-        count, level, low = count + 1, hazards[low], low + 1
-    for word in range(trips.shape[1]):
+def _pick(cuts: Floats, aliases: Indices, first: int, end: int, rng: np.random.Generator) -> int:
+    place = rng.random() * (end - first)
+    entry = np.uint64(first + min(int(place), end - first - 1))
+    return np.int64(entry) if place - int(place) < cuts[entry] else aliases[entry]  # type: ignore[return-value]
+
+
+@kernel(_nrt=False)
+def _accepted(
+    groups: _Groups, group: int, rng: np.random.Generator, faults: Indices, limit: int
+) -> tuple[int, int]:
+    """Draws a group's faults until they pass. Returns their number, or −1, and the attempts."""
+    starts, cuts, aliases, count_starts, sure_starts, sure, trips = groups[:7]
+    first, end, counts = starts[group], starts[group + 1], count_starts[group]
+    fixed = sure_starts[group + 1] - sure_starts[group]
+    for index in range(fixed):
+        faults[index] = sure[sure_starts[group] + index]
+    for attempt in range(limit):
+        count = fixed + _pick(cuts, aliases, counts, count_starts[group + 1], rng) - counts
+        for index in range(fixed, count):
+            faults[index] = _pick(cuts, aliases, first, end, rng)
         tripped = np.uint64(0)
-        for index in range(count):
-            tripped ^= trips[faults[index], word]
-        if tripped:
-            return -1
-    return count
+        for word in range(trips.shape[1]):
+            for index in range(count):
+                tripped ^= trips[np.uint64(faults[index]), word]
+            if tripped:
+                break
+        if not tripped:
+            return count, attempt + 1
+    return -1, limit
 
 
 @kernel()
 def _fill(groups: _Groups, rng: np.random.Generator, rows: Packed) -> Indices:
     """Adds an accepted draw of every group to each row. Returns each one's attempts at ancillas."""
-    starts, hazards, trips, bit_starts, bits = groups
-    faults = np.empty(len(hazards), dtype=np.int64)
+    bit_starts, bits = groups.bit_starts, groups.bits
+    faults = np.empty(len(groups.cuts), dtype=np.int64)
     attempts = np.zeros(len(rows), dtype=np.int64)
     # One group at a time keeps its tables in the cache.
-    for group in range(len(starts) - 1):
-        span = (starts[group], starts[group + 1])
+    for group in range(len(groups.starts) - 1):
         for shot in range(len(rows)):
-            count = -1
-            while count < 0:
-                count = _attempt(hazards, trips, span, rng, faults)
-                attempts[shot] += group > 0
+            count, tries = _accepted(groups, group, rng, faults, np.int64(2**62))
+            attempts[shot] += tries if group else 0
             for index in range(count):
                 for at in range(bit_starts[faults[index]], bit_starts[faults[index] + 1]):
                     rows[shot, bits[at] >> 3] ^= 1 << (bits[at] & 7)
     return attempts
 
 
-@kernel()
 def _trial(groups: _Groups, rng: np.random.Generator) -> int:
     """The acceptances of the first hopeless ancilla, or `TRIAL_ACCEPTED` if there is none."""
-    starts, hazards, trips, _, _ = groups
-    faults = np.empty(len(hazards), dtype=np.int64)
-    for group in range(1, len(starts) - 1):
-        span = (starts[group], starts[group + 1])
-        accepted = attempts = 0
-        while accepted < TRIAL_ACCEPTED:
-            if attempts == TRIAL_ATTEMPTS:
+    faults = np.empty(len(groups.cuts), dtype=np.int64)
+    for group in range(1, len(groups.starts) - 1):
+        left = TRIAL_ATTEMPTS
+        for accepted in range(TRIAL_ACCEPTED):
+            count, tries = _accepted(groups, group, rng, faults, left)
+            if count < 0:
                 return accepted
-            accepted += _attempt(hazards, trips, span, rng, faults) >= 0
-            attempts += 1
+            left -= tries
     return TRIAL_ACCEPTED
