@@ -26,7 +26,7 @@ def write(request: RecipeRequest, writer: RecipeWriter) -> None:
     is_braid = request.name.startswith(("BRAID", "SPP"))
     widest = 4 if is_braid else 2
 
-    axes = []
+    axes: list[tuple[int, ...]] = []
     helper = writer.helper() if string.weight > widest else None
     while helper and string.weight > widest:
         # Three modes of the product turn into one that was outside it, and are then free.

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from majstim import Circuit
 from majstim.cli import main
-from majstim.cli.framework import hardware_choice
+from majstim.cli.parts import hardware_choice
 from majstim.hardware import HARDWARE_NAMES, lower
 
 DOCS = Path(__file__).parents[2] / "docs" / "hardware.md"

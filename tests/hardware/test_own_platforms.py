@@ -85,7 +85,7 @@ def mutants(recipe):
     ("to", "name", "modes"),
     [
         ("nanowire", "SPP", (0, 2)),
-        ("nanowire", "SPP_DAG", (0, 1, 2, 3, 4, 5)),
+        ("nanowire", "SPP_DAG", (0, 1, 2, 3, 4, 6)),
         ("atoms", "SPP", (0, 2, 4, 7)),
         ("atoms", "TPP", (0, 1, 2, 3)),
         (BRAIDER, "TPP_DAG", (0, 3, 4, 5)),
