@@ -23,7 +23,6 @@ class Coordinate(IntEnum):
     POSTSELECT = 4
     # Which whole syndrome of a code it belongs to. Syndromes are numbered in order of time.
     SYNDROME = 5
-    LAYER = 5
     # Which of that code's checks this is. It is the same check in every syndrome of the code.
     CHECK = 6
     ROLE = 7

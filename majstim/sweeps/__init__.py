@@ -8,8 +8,8 @@ from majstim.sweeps.points.gadget_points import Point, sweep_points
 from majstim.sweeps.regress.cases import RegressionCase
 from majstim.sweeps.regress.checks import RegressionCheck, check_references, record_references
 from majstim.sweeps.regress.report import checks_table
-from majstim.sweeps.run.sweep import run_sweep
 from majstim.sweeps.run.search import search_threshold
+from majstim.sweeps.run.sweep import run_sweep
 
 __all__ = [
     "FaultCount",

@@ -6,6 +6,7 @@ import sinter
 
 from majstim.analysis import Result, fit_thresholds, rate_interval, read_results, results_table
 from majstim.errors import MajstimError, SourceError
+from majstim.sweeps.run.seeds import seed_counts
 
 
 def row(strong_id="a", *, shots=100, errors=5, discards=0, p=0.01):
@@ -139,3 +140,14 @@ def test_an_idealisation_of_some_rows_names_them():
         "Rows with noise=capacity: Only the d",
         "Rows with gadget=direct: Each stabil",
     ]
+
+
+def test_one_seeded_run_in_two_files_is_not_counted_twice(tmp_path):
+    counts = Counter(seed_counts(7, range(100)))
+    row = sinter.TaskStats("a", "majstim", {}, shots=100, custom_counts=counts).to_csv_line()
+    files = [tmp_path / "one.csv", tmp_path / "two.csv"]
+    for file in files:
+        file.write_text(f"{sinter.CSV_HEADER}\n{row}\n")
+    assert read_results(files[0])[0].shots == 100
+    with pytest.raises(MajstimError, match="seed 7 twice"):
+        read_results(*files)

@@ -147,6 +147,8 @@ def read_results(
         for (revision, _), part in parts.items()
         for r in summed(part).values()
     ]
+    for result in results:
+        _refuse_repeated_shots(result)
     settings = [{**result.metadata, "decoder": result.decoder} for result in results]
     chosen = matching(settings, [only] if isinstance(only, str) else only)
     results = list(itertools.compress(results, chosen))
@@ -186,6 +188,18 @@ def summed(rows: Iterable[Row]) -> dict[str, Result]:
             raise SourceError(name, line, cause)
         totals[new.strong_id] = plus(old, new) if old else new
     return totals
+
+
+def _refuse_repeated_shots(result: Result) -> None:
+    """A seed's shots are numbered, and no n different numbers have a lower sum than the first n."""
+    for key, shots in result.custom_counts.items():
+        if (found := re.fullmatch(r"(seed_([0-9]+))_shots", key)) and (
+            result.custom_counts.get(f"{found[1]}_checksum", 0) < shots * (shots + 1) // 2
+        ):
+            raise MajstimError(
+                f"the rows of task {result.strong_id[:12]} hold some shots of seed {found[2]} "
+                "twice. Read only one copy of that run, or give each run a seed of its own."
+            )
 
 
 def revision_shots(result: Result) -> dict[str, int]:

@@ -105,7 +105,7 @@ class Reweighter:
         )
         tails = np.array([tail for _, tail in distributions])
         postselects = discards or bool(model.postselected)
-        self.strata = CountProbabilities(np.exp(logs), tails, least, greatest, listed, postselects)
+        self.chances = CountProbabilities(np.exp(logs), tails, least, greatest, listed, postselects)
 
     def __getstate__(self) -> dict[str, Any]:
         """Each process builds its own decoder and tables."""
@@ -176,16 +176,16 @@ class Reweighter:
         rows = np.tile(self._certain, (len(sets), 1))
         for column in sets.T:
             rows ^= self._rows[column]
-        if self.strata.postselects:
+        if self.chances.postselects:
             passed = ~(rows & self._mask).any(axis=1)
             sets, rows = sets[passed], rows[passed]
         events, flips = np.hsplit(rows, [self._event_bytes])
         kept, wrong = self._judge(events, flips)
-        if not (self.strata.postselects or kept.all()):
+        if not (self.chances.postselects or kept.all()):
             raise MajstimError(
                 "a decoder that discards must add its extra byte to every batch of predictions."
             )
-        kept_weight = weight(sets[kept]) if self.strata.postselects else 0.0
+        kept_weight = weight(sets[kept]) if self.chances.postselects else 0.0
         return Tally(
             batch.shots, int(kept.sum()), int(wrong.sum()), kept_weight, weight(sets[wrong])
         )

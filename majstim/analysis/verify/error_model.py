@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import stim
 
-from majstim.backends.error_model import Errors, build_error_model
+from majstim.backends.error_model import Errors
 from majstim.circuit.coordinates import is_postselected
 from majstim.decoders.base import Floats
 
@@ -45,12 +45,3 @@ class Mechanisms:
             probabilities=np.array([merged[key] for key in targets], dtype=np.float64),
             postselected=tuple(index for index, at in coordinates if is_postselected(at)),
         )
-
-
-def exact_error_model(circuit: stim.Circuit, *, split: bool = False) -> stim.DetectorErrorModel:
-    """The circuit's error model, refused if it would only approximate the circuit's noise.
-
-    Args:
-        split: Whether to suggest a split into edges, where Stim finds one.
-    """
-    return build_error_model(circuit, split=split, exact=True)[0]

@@ -162,11 +162,11 @@ def _estimates(
             tallies = _measure(reweighter, engine, name, max_shots, (seed, index), bar.update)
             bar.update((index + 1) * max_shots - bar.n)
             counts = tuple(
-                FaultCount(w, w < reweighter.strata.listed, t.shots, t.shots - t.kept, t.errors)
+                FaultCount(w, w < reweighter.chances.listed, t.shots, t.shots - t.kept, t.errors)
                 for w, t in enumerate(tallies)
                 if t.shots
             )
-            rates = reweighter.strata.rates(tallies, risk).T.tolist()
+            rates = reweighter.chances.rates(tallies, risk).T.tolist()
             estimates += [
                 RateEstimate(
                     metadata=member.point.metadata,
@@ -239,7 +239,7 @@ def _measure(
     advance: Callable[[int], object],
 ) -> list[Tally]:
     """Enumerates, runs the pilots, and then draws the sample that counts."""
-    strata = reweighter.strata
+    chances = reweighter.chances
 
     def added(tallies: list[Tally], shots: Sequence[int], stage: int | None) -> list[Tally]:
         tallies = list(tallies)
@@ -249,12 +249,12 @@ def _measure(
             advance(batch.shots)
         return tallies
 
-    exact = pilot = added([Tally()] * strata.masses.shape[1], reweighter.listed_counts, None)
+    exact = pilot = added([Tally()] * chances.masses.shape[1], reweighter.listed_counts, None)
     budget = max_shots - sum(reweighter.listed_counts)
     for stage, share in enumerate(_PILOT_SHARES, start=1):
-        pilot = added(pilot, strata.plan(pilot, int(share * budget)).tolist(), stage)
-    budget -= sum(tally.shots for tally in pilot[strata.listed :])
-    return added(exact, strata.plan(pilot, budget).tolist(), 0)
+        pilot = added(pilot, chances.plan(pilot, int(share * budget)).tolist(), stage)
+    budget -= sum(tally.shots for tally in pilot[chances.listed :])
+    return added(exact, chances.plan(pilot, budget).tolist(), 0)
 
 
 def _batches(shots: Sequence[int], seed: tuple[int, ...] | None) -> Iterator[Batch]:
