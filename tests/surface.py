@@ -97,7 +97,8 @@ def signature(function, hidden=()):
 
 
 def _is_plain(value):
-    return value is inspect.Parameter.empty or isinstance(value, str | int | float | tuple | None)
+    plain = type(value) in (str, int, bool, float, tuple, type(None))
+    return plain or value is inspect.Parameter.empty
 
 
 def call_of(item):

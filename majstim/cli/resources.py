@@ -59,7 +59,7 @@ def resources_command(
                 raise
             click.echo(f"Left out {name}. {error}", err=True)
         else:
-            found[find_platform(name).name] = count_resources(lowered)
+            found[find_platform(name).name] = count_resources(lowered, platform=name)
     if as_json:
         click.echo(json.dumps(subject | {key: dataclasses.asdict(r) for key, r in found.items()}))
     else:
