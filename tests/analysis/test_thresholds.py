@@ -174,6 +174,12 @@ def test_a_number_that_only_follows_the_distance_splits_nothing():
     assert len(designs(revision=lambda d, _: d)) == 8
 
 
+@pytest.mark.parametrize("values", [["code2", "code10"], [2, 10], [0.05, 0.125, 0.5, 2.5, 10.0]])
+def test_families_come_in_the_order_of_their_numbers(values):
+    results = [result for value in reversed(values) for result in draw(quadratic, label=value)]
+    assert [family.metadata["label"] for family in families(results)] == values
+
+
 def test_a_key_that_splits_a_family_is_named_and_can_be_ignored(tmp_path):
     results = [r for d in (3, 5, 7) for r in draw(quadratic, ds=[d], seed=d, batch=d * 4 % 9)]
     path = write(tmp_path / "a.csv", [*results, *draw(quadratic, ds=[9], batch=5)])

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -131,7 +132,7 @@ def families(results: Iterable[Result], *, decays: bool = False) -> list[Family]
         sets = _decay_sets(curves) if decays else _split_by_rounds(curves)
         shared = {key: value for key, value in _shared(group[0]).items() if key not in sizes}
         found += [Family(group[0].decoder, shared, tuple(members)) for members in sets]
-    return sorted(found, key=lambda family: (_text(family.metadata), family.decoder))
+    return sorted(found, key=_reading_order)
 
 
 def _labels(result: Result) -> dict[str, Any]:
@@ -226,6 +227,12 @@ def separating_keys(family: Family, others: Sequence[Family]) -> list[str]:
     ]
     numeric = [keys for keys in differences if all(is_number(own[key]) for key in keys)]
     return min(filter(None, numeric), key=len, default=[])
+
+
+def _reading_order(family: Family) -> tuple[str, str]:
+    """Orders by text, but with whole numbers by their value, so that code2 precedes code10."""
+    text = re.sub(r"(?<![\d.])\d+", lambda number: number[0].zfill(20), _text(family.metadata))
+    return text, family.decoder
 
 
 def _place(curve: Curve) -> tuple[float, float, str]:

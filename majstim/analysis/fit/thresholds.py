@@ -254,8 +254,8 @@ def _saturation_warning(fit: ThresholdFit, unit: RateUnit) -> list[str]:
     if fit.family.decays:
         advice = "sample fewer rounds"
     return [
-        f"Warning: this crossing lies near saturation, where {rate:.2g} of the shots fail and coin "
-        f"tosses would give {ceiling:.2g}. It may be far from the threshold: {advice}."
+        f"Warning: this crossing lies near saturation, where {rate:.2g} of the shots fail and "
+        f"guessing would give {ceiling:.2g}. It may be far from the threshold: {advice}."
     ]
 
 

@@ -100,7 +100,7 @@ def search_distance(
                 if bar is None:
                     bar = tqdm(bar_format="{desc}", leave=False)
                 bar.set_description_str(
-                    f"distance ({unit}): {bounds.result()}, {elapsed:.0f} of {time_limit:g} s"
+                    f"distance ({unit}): {bounds.result()}, {elapsed:.0f} of {time_limit:.0f} s"
                 )
                 next_report += 1
     finally:
