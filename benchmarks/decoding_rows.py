@@ -1,137 +1,125 @@
-"""The decoders' speed and failures beside their peers', and a worker's memory."""
+"""The default decoder against itself and against Stim, and a worker's memory."""
 
-import resource
-import sys
-import time
-from dataclasses import dataclass
-from importlib.util import find_spec
+import zlib
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import stim
-from measuring import BATCH, SEED, Row, figure, steane_memory, verdict
+from measuring import SEED, Row, counted, cpu_seconds, figure, peak_bytes, steane_memory, verdict
+from models import Model
+from racing import ENOUGH_FAILURES, Source, packed, sizes_for, sweep_model, timed, warmed
+from scipy.stats import binom
 
 from majstim.backends import to_stim
-from majstim.decoders import CompiledDecoder, compile_decoder
-from majstim.decoders.base import Packed
-from majstim.decoders.library.tesseract import BEAM, QUEUE_LIMIT
+from majstim.circuit import Coordinate
+from majstim.sweeps.run.decoding import find_decoder
+from majstim.sweeps.run.sampling import MAX_BATCH_SHOTS, Sampler, SamplingJob
 
-# The decoders take turns on this many batches, so that a busy spell slows all alike.
-_TURN_BATCHES = 50
-
-
-@dataclass
-class Score:
-    shots: int = 0
-    failures: int = 0
-    seconds: float = 0.0
-
-    def __str__(self) -> str:
-        from scipy.stats import binomtest
-
-        interval = binomtest(self.failures, self.shots).proportion_ci()
-        low, high = (figure(bound * self.shots) for bound in interval)
-        speed = figure(self.shots / self.seconds)
-        return f"{speed} shots/s, {self.failures} failed ({low}–{high})"
+_SECONDS = 3
+_TURNS = 3
 
 
-def low_noise(*, distance: int, batches: int, target: int) -> list[Row]:
-    work = f"Decoding at p = 0.001, d = {distance}"
-    if find_spec("tesseract_decoder") is None:
-        return [Row(work, "", "Tesseract is not installed", "", f"{target}× the speed", "not run")]
-    from tesseract_decoder import TesseractSinterDecoder
+def more_rounds(memory: Callable[[int], Model], *, scale: float) -> list[Row]:
+    sides = []
+    for rounds in (5, 50):
+        built = memory(rounds).build()
+        source = Source(built, SEED)
+        sides.append((source, packed(warmed(sweep_model(built.circuit), source)), []))
+    for _ in range(_TURNS):
+        for source, decode, outcomes in sides:
+            sizes = sizes_for(_SECONDS * scale / _TURNS / len(sides))
+            outcomes += [timed(decode, source.draw(size)) for size in sizes]
+    short, long = (
+        sum(o.seconds for o in outcomes) / sum(len(o.wrong) for o in outcomes)
+        for *_, outcomes in sides
+    )
+    cells = f"{figure(long * 1e6)} µs a shot", f"5 rounds: {figure(short * 1e6)} µs"
+    ratio = f"{figure(long / short)}× the time"
+    return [Row(memory(50).title, *cells, ratio, "at most 15×", verdict(long <= 15 * short))]
 
-    dem = to_stim(steane_memory(distance)).detector_error_model()
-    # One order of the detectors is Tesseract's fastest setting: it searches once for each.
-    tesseract = TesseractSinterDecoder(det_beam=BEAM, pqlimit=QUEUE_LIMIT, num_det_orders=1)
-    ours = [_warmed("majstim", model) for model in (dem, _without_coordinates(dem))]
-    peer, whole, bare = _race([tesseract.compile_decoder_for_dem(dem=dem), *ours], dem, batches)
-    return [
-        _compare(work + variant, score, "Tesseract", peer, speed=target, failures=1.25)
-        for variant, score in (("", whole), (", no coordinates", bare))
-    ]
 
-
-def high_noise() -> list[Row]:
-    dem = to_stim(steane_memory(7, p=0.008)).detector_error_model()
-    names = ("majstim", "majstim-layered")
-    decoders = [compile_decoder("majstim-bposd", dem), *(_warmed(name, dem) for name in names)]
-    peer, *scores = _race(decoders, dem, batches=3)
-    work = "Decoding at p = 0.008, d = 7"
-    return [
-        _compare(f"{work}, `{name}`", score, "BP-OSD", peer, speed=20, failures=0.25)
-        for name, score in zip(names, scores, strict=True)
-    ]
+def whole_sweep(*, scale: float) -> list[Row]:
+    circuit = to_stim(steane_memory(7, rounds=7))
+    worker, bare = _worker(circuit), circuit.detector_error_model().compile_sampler(seed=SEED)
+    batch = range(MAX_BATCH_SHOTS)
+    works = partial(worker, batch), partial(bare.sample, len(batch), bit_packed=True)
+    for work in works:
+        work()
+    seconds, shots = np.zeros(2), 0
+    while seconds.sum() < _SECONDS * scale:
+        seconds += [cpu_seconds(work) for work in works]
+        shots += len(batch)
+    ours, peer = shots / seconds
+    row = Row(
+        "Sampling and decoding `steane`, `color:7`, 7 rounds",
+        f"{figure(ours)} shots/s",
+        f"Stim sampling the error model: {figure(peer)} shots/s",
+        f"{figure(ours / peer)}× the speed",
+        "at least 0.25×",
+        verdict(ours >= peer / 4),
+    )
+    return [row]
 
 
 def worker_memory() -> list[Row]:
     """Does what a sweep's worker does, with the largest batch, and also generates the circuit."""
-    from majstim.decoders import sinter_decoders
-    from majstim.sweeps.run.sampling import MAX_BATCH_SHOTS
-
-    circuit = to_stim(steane_memory(9, rounds=9))
-    dem = circuit.detector_error_model()
-    decoder = sinter_decoders()["majstim"].compile_decoder_for_dem(dem=dem)
-    events = circuit.compile_detector_sampler(seed=SEED).sample(MAX_BATCH_SHOTS, bit_packed=True)
-    for shots in (events, _hard_shots(dem)):
-        decoder.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    work = "One worker's memory, d = 9, 9 rounds"
+    _worker(to_stim(steane_memory(9, rounds=9, p=0.002)))(range(MAX_BATCH_SHOTS))
+    peak, work = peak_bytes(), "One worker's memory, d = 9, 9 rounds, p = 0.002"
     return [Row(work, f"{figure(peak / 1e6)} MB", "", "", "under 1 GB", verdict(peak < 1e9))]
 
 
-def _without_coordinates(dem: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
-    bare = stim.DetectorErrorModel(f"detector D{dem.num_detectors - 1}")
+def other_coordinates(model: Model, *, scale: float) -> list[Row]:
+    built = model.build()
+    source, dem = Source(built, SEED), sweep_model(built.circuit)
+    places = list(dem.get_detector_coordinates().values())
+    shuffled = [places[index] for index in np.random.default_rng(SEED).permutation(len(places))]
+    assert not any(any(place[Coordinate.POSTSELECT :][:1]) for place in places)
+    variants = {"no": _placed(dem, [[]] * len(places)), "scrambled": _placed(dem, shuffled)}
+    decoders = [packed(warmed(variant, source)) for variant in (dem, *variants.values())]
+    batches = map(source.draw, sizes_for(2 * _SECONDS * scale))
+    turns = [[timed(decode, shots) for decode in decoders] for shots in batches]
+    (usual, usual_seconds), *others = (
+        (np.concatenate([o.wrong for o in side]), sum(o.seconds for o in side))
+        for side in zip(*turns, strict=True)
+    )
+    rows = []
+    for name, (wrong, seconds) in zip(variants, others, strict=True):
+        worse, better = (wrong & ~usual).sum(), (usual & ~wrong).sum()
+        met = verdict(binom.cdf(better, worse + better, 0.5) > 0.025)
+        if met == "yes" and usual.sum() < ENOUGH_FAILURES:
+            met = f"under {ENOUGH_FAILURES} failures to compare"
+        row = Row(
+            f"{model.title}, {name} coordinates, {len(wrong):,} shots",
+            f"{counted(wrong)} failed",
+            f"its own coordinates: {counted(usual)}",
+            f"{figure(usual_seconds / seconds)}× the speed; {worse} shots lost, {better} won",
+            "no more failures",
+            met,
+        )
+        rows.append(row)
+    return rows
+
+
+def _worker(circuit: stim.Circuit) -> Sampler:
+    decoder = find_decoder("majstim", {})
+    job = SamplingJob(
+        key="bench",
+        name="bench",
+        decoder=decoder,
+        circuit=zlib.compress(str(circuit).encode()),
+        split=decoder.wants_edges,
+        mask=None,
+        runs=None,
+    )
+    return job.start()
+
+
+def _placed(dem: stim.DetectorErrorModel, places: list[list[float]]) -> stim.DetectorErrorModel:
+    moved = stim.DetectorErrorModel()
     for instruction in dem.flattened():
         if instruction.type != "detector":
-            bare.append(instruction)
-    return bare
-
-
-def _hard_shots(dem: stim.DetectorErrorModel) -> Packed:
-    """Sums of 1 to 32 shots, which reach every stage of a decoder."""
-    events = dem.compile_sampler(seed=SEED + 1).sample(32, bit_packed=True)[0]
-    return np.bitwise_xor.accumulate(events)[[0, 1, 3, 7, 15, 31]]
-
-
-def _warmed(name: str, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-    """A decoder that has loaded its kernels, and built the stages that it builds on first use."""
-    decoder = compile_decoder(name, dem)
-    decoder.decode_shots_bit_packed(bit_packed_detection_event_data=_hard_shots(dem))
-    return decoder
-
-
-def _race(
-    decoders: list[CompiledDecoder], dem: stim.DetectorErrorModel, batches: int
-) -> list[Score]:
-    """Gives every decoder the same shots, a batch at a time."""
-    sampler = dem.compile_sampler(seed=SEED)
-    scores = [Score() for _ in decoders]
-    for done in range(0, batches, _TURN_BATCHES):
-        count = min(_TURN_BATCHES, batches - done)
-        events, flips, _ = sampler.sample(count * BATCH, bit_packed=True)
-        split = np.split(events, count)
-        for decoder, score in zip(decoders, scores, strict=True):
-            start = time.process_time()
-            predicted = [
-                decoder.decode_shots_bit_packed(bit_packed_detection_event_data=batch)
-                for batch in split
-            ]
-            score.seconds += time.process_time() - start
-            score.shots += len(events)
-            score.failures += int((np.concatenate(predicted) != flips).any(axis=1).sum())
-    return scores
-
-
-def _compare(
-    work: str, ours: Score, name: str, peer: Score, *, speed: float, failures: float
-) -> Row:
-    speedup = peer.seconds / ours.seconds
-    met = verdict(speedup >= speed and ours.failures <= failures * peer.failures)
-    ratio = f"{figure(speedup)}× the speed"
-    if peer.failures:
-        ratio += f", {ours.failures / peer.failures:.2f}× the failures"
-    elif met == "yes":
-        met = "speed; no failures to compare"
-    target = f"{speed}×, at most {failures}×"
-    return Row(f"{work}, {ours.shots:,} shots", str(ours), f"{name}: {peer}", ratio, target, met)
+            moved.append(instruction)
+    for index, place in enumerate(places):
+        moved.append("detector", place, [stim.target_relative_detector_id(index)])
+    return moved

@@ -1,0 +1,167 @@
+"""The circuits on which the default decoder is measured."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+from typing import NamedTuple
+
+import numpy as np
+import stim
+from floquet import honeycomb_memory
+
+from majstim import MajoranaCode, code_from_matrix, sweep_points, to_stim
+from majstim.circuit.coordinates import is_postselected
+from majstim.decoders.base import Indices
+from majstim.gadgets.ancillas.measured import MEASURED
+from majstim.sweeps.points.tasks import factory_runs
+
+_NOISE_FILES = Path(__file__).parent / "study" / "noise"
+
+
+class Built(NamedTuple):
+    circuit: stim.Circuit
+    # For each detector, the factory run that it verifies, or −1. None without post-selection.
+    runs: Indices | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """A row of the decoder's table.
+
+    Attributes:
+        aside: Whether it is kept out of tuning.
+        matching_binds: Whether users would otherwise pick matching, if the model decomposes.
+        speedup: The target for the speed, in units of Tesseract's.
+    """
+
+    title: str
+    build: Callable[[], Built]
+    aside: bool = False
+    matching_binds: bool = False
+    speedup: float = 10
+
+
+def _prepare_once(kit, states):
+    """Measured ancillas repeat their checks as often as the code's distance says."""
+    code = SimpleNamespace(name=kit.code.name, site_distance=1)
+    return MEASURED.prepare(SimpleNamespace(code=code), states)
+
+
+def _bicycle() -> MajoranaCode:
+    """[[30,6,5]] of arXiv:2510.05211: H = (F | Fᵀ), f = 1 + x + x²y + x⁻¹y, x⁵ = y³ = 1."""
+    f = sum(
+        np.kron(np.roll(np.eye(5, dtype=int), a, 1), np.roll(np.eye(3, dtype=int), b, 1))
+        for a, b in ((0, 0), (1, 0), (2, 1), (-1, 1))
+    )
+    return code_from_matrix(np.hstack([f, f.T]), columns="sites", family="bicycle")
+
+
+def _gadget(name: str, code: str, rounds: int, p: float, noise: str, ancilla: str | None) -> Built:
+    once = replace(MEASURED, name="measured-once", prepare=_prepare_once)
+    [point] = sweep_points(
+        name,
+        [_bicycle() if code == "bicycle" else code],
+        noise=noise if noise == "uniform" else str(_NOISE_FILES / f"{noise}.toml"),
+        ps=[p],
+        rounds=rounds,
+        ancilla=once if ancilla == once.name else ancilla,
+    )
+    return Built(to_stim(point.circuit), factory_runs(point))
+
+
+def gadget(
+    name: str,
+    code: str,
+    rounds: int,
+    p: float,
+    noise: str = "uniform",
+    ancilla: str | None = None,
+    **options,
+) -> Model:
+    words = [f"`{name}`", f"`{code}`", *[f"{ancilla} ancillas"] * bool(ancilla)]
+    words += [f"{rounds} rounds", *[f"`{noise}`"] * (noise != "uniform"), f"p = {p}"]
+    build = partial(_gadget, name, code, rounds, p, noise, ancilla)
+    return Model(", ".join(words), build, **options)
+
+
+def _generated(task: str, distance: int, rounds: int, p: float) -> Built:
+    circuit = stim.Circuit.generated(
+        f"surface_code:{task}",
+        distance=distance,
+        rounds=rounds,
+        after_clifford_depolarization=p,
+        before_round_data_depolarization=p,
+        before_measure_flip_probability=p,
+        after_reset_flip_probability=p,
+    )
+    return Built(circuit)
+
+
+def surface(distance: int, rounds: int, p: float, layout: str = "rotated", **options) -> Model:
+    title = f"Stim's {layout} surface code, d = {distance}, {rounds} rounds, p = {p}"
+    build = partial(_generated, f"{layout}_memory_x", distance, rounds, p)
+    return Model(title, build, matching_binds=True, **options)
+
+
+def _honeycomb(size: int, rounds: int, p: float) -> Built:
+    return Built(honeycomb_memory(size, rounds=rounds, p=p))
+
+
+def honeycomb(size: int, rounds: int, p: float, **options) -> Model:
+    title = f"Honeycomb Floquet code, {2 * size**2} qubits, {rounds} rounds, p = {p}"
+    return Model(title, partial(_honeycomb, size, rounds, p), matching_binds=True, **options)
+
+
+def _read(path: Path) -> Built:
+    circuit = stim.Circuit(path.read_text(encoding="utf-8-sig"))
+    places = circuit.get_detector_coordinates()
+    checks = np.array([is_postselected(places[index]) for index in range(len(places))])
+    return Built(circuit, np.where(checks, 0, -1) if checks.any() else None)
+
+
+def from_file(path: Path) -> Model:
+    return Model(path.name, partial(_read, path), matching_binds=True)
+
+
+MODELS = {
+    # These three must keep the speeds of release 1.
+    "steane-3": gadget("steane", "color:3", 2, 0.001, speedup=111),
+    "steane-5": gadget("steane", "color:5", 2, 0.001, speedup=96),
+    "steane-7": gadget("steane", "color:7", 2, 0.001, speedup=57),
+    "steane-7-noisy": gadget("steane", "color:7", 2, 0.008),
+    "steane-measured": gadget("steane", "color:5", 3, 0.002, ancilla="measured"),
+    "steane-measured-noisy": gadget("steane", "color:5", 3, 0.005, ancilla="measured"),
+    "knill-once": gadget("knill", "color:9", 9, 0.002, ancilla="measured-once"),
+    "488-poisoned": gadget("direct", "color488:9", 5, 0.002, "poisoning-0.99"),
+    "488-dephased": gadget("direct", "color488:9", 5, 0.002, "poisoning-0.01"),
+    "tetron-poisoned": gadget("direct", "tetron-surface:5", 5, 0.002, "poisoning-0.99"),
+    "direct-long": gadget("direct", "color:5", 50, 0.002),
+    "surface-7": surface(7, 7, 0.005),
+    "surface-7-noisy": surface(7, 7, 0.01),
+    "surface-11": surface(11, 11, 0.005),
+    "honeycomb": honeycomb(6, 6, 0.005),
+    "bicycle": gadget("direct", "bicycle", 4, 0.002, aside=True),
+    "cayley": gadget("steane", "cayley:5", 2, 0.002, aside=True),
+    "cnot": gadget("even-cnot", "cayley:5", 2, 0.002, aside=True),
+    "odd-cnot": gadget("odd-cnot", "color:3", 2, 0.002, aside=True),
+    "steane-verified": gadget("steane", "color:5", 3, 0.004, ancilla="verified", aside=True),
+    "knill-long": gadget("knill", "color488:5", 20, 0.01, "poisoning-0.5", aside=True),
+    "tetron-noisy": gadget("knill", "tetron-surface:3", 6, 0.01, "poisoning-0.1", aside=True),
+    "unrotated": surface(5, 15, 0.003, "unrotated", aside=True),
+}
+
+# From the number of rounds to the model.
+MEMORIES: dict[str, Callable[[int], Model]] = {
+    "steane-5": partial(gadget, "steane", "color:5", p=0.002),
+    "surface-5": partial(surface, 5, p=0.002),
+    "direct-5": partial(gadget, "direct", "color:5", p=0.002),
+    "direct-9": partial(gadget, "direct", "color:9", p=0.002),
+}
+
+# These fail often enough to show a loss within seconds.
+NOISY = {
+    "steane": gadget("steane", "color:5", 2, 0.008),
+    "tetrons": gadget("direct", "tetron-surface:5", 5, 0.01, "poisoning-0.99"),
+}
