@@ -21,7 +21,7 @@ Decode = Callable[[Packed], Packed]
 
 ENOUGH_FAILURES = 50
 _PLENTY_OF_FAILURES = 1000
-_TURNS, _PLAIN_TURNS = 10, 3
+_TURNS, _PLAIN_TURNS, _EXTRA_TURNS = 10, 3, 5
 
 
 class Shots(NamedTuple):
@@ -141,8 +141,8 @@ def run_tesseract(circuit_text: str, runs: np.ndarray | None, seconds: float) ->
 
     batches, outcomes, abandoned = [], [], []
     faults = failures = 0
-    for turn in range(1, _TURNS + 1):
-        before = failures
+    for turn in range(1, _TURNS + _EXTRA_TURNS + 1):
+        before, given_up = failures, 0
         for size in sizes_for(seconds / _TURNS):
             shots = source.draw(size, faults)
             outcome = timed(decode, shots)
@@ -153,13 +153,17 @@ def run_tesseract(circuit_text: str, runs: np.ndarray | None, seconds: float) ->
             outcomes.append(outcome)
             abandoned.append(suspects)
             failures += int(outcome.wrong.sum())
+            given_up += int(suspects.sum())
         if turn < _PLAIN_TURNS:
             continue
-        if failures >= _PLENTY_OF_FAILURES:
+        if failures >= (_PLENTY_OF_FAILURES if turn < _TURNS else ENOUGH_FAILURES):
             break
         pace = failures - before if faults else failures / turn
-        is_short = failures + pace * (_TURNS - turn) < 1.2 * ENOUGH_FAILURES
-        if is_short and failures < ENOUGH_FAILURES and not source.postselects:
-            level = faults or source.mean_faults + math.sqrt(source.mean_faults)
-            faults = math.ceil(level * (1.15 if pace >= 1 else 1.4))
+        expected = failures + pace * max(_TURNS - turn, 2)
+        # With yet more faults, the row would only measure Tesseract's queue limit.
+        is_swamped = given_up > max(pace / 2, 2)
+        if expected < ENOUGH_FAILURES and not is_swamped and not source.postselects:
+            level = faults or source.mean_faults + 2 * math.sqrt(source.mean_faults) + 1
+            step = 1.15 if pace >= 2 else 1.3 if level > 12 else 1.7
+            faults = math.ceil(level * step)
     return PeerRun(batches, outcomes, np.concatenate(abandoned))
