@@ -49,9 +49,12 @@ def test_refusals(noise, ps, cause):
 
 
 def test_a_circuit_gives_the_points_of_its_file(tmp_path):
-    circuit, path = Circuit(READ), tmp_path / "unknown.maj"
+    circuit, path = Circuit(READ), tmp_path / "read.maj"
     circuit.to_file(path)
     options = {"noise": "uniform", "ps": [0.1]}
-    assert circuit_points(circuit, **options) == circuit_points(path, **options)
+    [nameless], [named] = circuit_points(circuit, **options), circuit_points(path, **options)
+    assert nameless.circuit == named.circuit
+    assert {**nameless.metadata, "circuit": "read"} == named.metadata
     both = circuit_points([circuit, Circuit(READ.replace("0*1", "1*0"))], **options)
     assert len({point.name for point in both}) == 2
+    assert len({point.metadata["circuit"] for point in both}) == 2
