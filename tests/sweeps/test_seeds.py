@@ -18,14 +18,15 @@ def counts(results):
     return [(r.shots, r.errors, r.discards, r.custom_counts) for r in results]
 
 
-def steane(ancilla):
-    return sweep_points("steane", ["color:3"], noise="standard", ps=[0.01], ancilla=ancilla)
+def steane(ancilla, p=0.01, **options):
+    return sweep_points("steane", ["color:3"], noise="standard", ps=[p], ancilla=ancilla, **options)
 
 
 def test_any_number_of_workers_gives_the_same_counts():
-    points = steane("ideal") + steane("verified")
+    points = steane("ideal", 0.003, rounds=1) + steane("verified", 0.003, rounds=1)
     one, two = (run_sweep(points, max_shots=50_000, seed=1, workers=n) for n in (1, 2))
     assert counts(one) == counts(two)
+    assert all(result.errors > 100 for result in one)
 
 
 @pytest.mark.parametrize("ancilla", ["ideal", "verified"])
