@@ -19,6 +19,7 @@ from majstim.gadgets import gadget
 from majstim.noise import noise_model
 from majstim.sweeps.points.strengths import parse_strengths
 from majstim.sweeps.regress.reference_file import read_references, write_references
+from majstim.sweeps.run.decoding import find_decoder
 from majstim.sweeps.run.result_file import ResultFile
 
 STORED = Path(__file__).parent / "formats" / "1"
@@ -159,7 +160,7 @@ def test_results_that_are_resumed(saved, monkeypatch):
     def resume(text):
         file = ResultFile(path := saved(text))
         try:
-            file.verify_revisions(["steane-linear"])
+            file.verify_revisions([find_decoder("steane-linear", {})])
         finally:
             file.close()
         shots = sum(result.shots for result in file.earlier.values())
