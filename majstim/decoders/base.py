@@ -41,7 +41,13 @@ def distinct_rows(rows: Packed) -> tuple[Packed, Indices]:
 
 
 class CompiledDecoder(ABC):
-    """A decoder for one error model. `compile_decoder` makes them."""
+    """A decoder for one error model. `compile_decoder` makes them.
+
+    Attributes:
+        gave_up: How many of the shots so far got the best answer of a search that was cut short.
+    """
+
+    gave_up: int = 0
 
     def __init__(self, *, num_detectors: int, num_observables: int) -> None:
         self.num_detectors = num_detectors

@@ -12,6 +12,7 @@ import numpy as np
 
 from majstim.backends.error_model import Errors, rows_of
 from majstim.decoders.base import (
+    Bits,
     CompiledDecoder,
     Floats,
     Indices,
@@ -54,8 +55,8 @@ class ErrorModel:
     @classmethod
     def from_dem(cls, dem: "stim.DetectorErrorModel") -> "ErrorModel":
         """The same model whether `dem` is split with `^`, whole, or in repeat blocks."""
-        errors = Errors.from_dem(dem)
-        merged = {_symptom(row, dem.num_detectors): p for row, p in errors.merged().items()}
+        errors, detectors = Errors.from_dem(dem), dem.num_detectors
+        merged = {_symptom(row, detectors): p for row, p in errors.merged().items()}
         certain_detectors: set[int] = set()
         certain_observables: set[int] = set()
         likeliest: dict[tuple[int, ...], tuple[float, Symptom]] = {}
@@ -80,15 +81,19 @@ class ErrorModel:
         """The parts into which the source split an error; the whole if it did not."""
         return self._suggestions.get(symptom, [symptom])
 
+    def symptoms_of(self, rows: "scipy.sparse.csr_matrix") -> list[Symptom]:
+        """What each row of a matrix in `source` flips."""
+        return [_symptom(row, self.num_detectors) for row in rows_of(rows)]
+
     @cached_property
     def _suggestions(self) -> dict[Symptom, list[Symptom]]:
         if self.source.parts is self.source.flips:
             return {}
-        parts = [_symptom(row, self.num_detectors) for row in rows_of(self.source.parts)]
+        parts = self.symptoms_of(self.source.parts)
         ranges = pairwise(self.source.first_parts.tolist())
         return {
-            _symptom(row, self.num_detectors): parts[first:end]
-            for row, (first, end) in zip(rows_of(self.source.flips), ranges, strict=True)
+            whole: parts[first:end]
+            for whole, (first, end) in zip(self.symptoms_of(self.source.flips), ranges, strict=True)
             if end - first > 1
         }
 
@@ -167,12 +172,17 @@ class ModelDecoder(CompiledDecoder):
         from majstim.decoders.shots import distinct_shots
 
         distinct, indices = distinct_shots(events, self._certain_events, self._touched)
-        flips = self._no_flips(len(distinct))
+        flips, gave_up = self._no_flips(len(distinct)), np.zeros(len(distinct), dtype=np.bool_)
         if len(distinct) > 1:
-            flips[1:] = self._explain(distinct[1:])
+            flips[1:] = self._explain(distinct[1:], gave_up[1:])
+        if gave_up.any():
+            self.gave_up += int(gave_up[indices].sum())
         flips ^= self._certain_flips
         return flips.take(indices, axis=0)
 
     @abstractmethod
-    def _explain(self, events: Packed) -> Packed:
-        """The flips for distinct non-zero shots, which fire only detectors that errors touch."""
+    def _explain(self, events: Packed, gave_up: Bits) -> Packed:
+        """The flips for distinct non-zero shots, which fire only detectors that errors touch.
+
+        It sets `gave_up` for each shot whose search it cuts short.
+        """

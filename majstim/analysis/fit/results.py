@@ -29,6 +29,8 @@ REVISION_PREFIX = "decoder_revision_"
 OBSERVABLES_PREFIX = "observables_"
 # Followed by a sentence, this one says what a part from outside majstim idealises.
 IDEALISED_PREFIX = "idealised: "
+# This one counts the shots on which the decoder cut its search short.
+GAVE_UP = "decoder_gave_up"
 # The metadata key of a digest of the code of such parts.
 SOURCE = "source"
 

@@ -8,6 +8,7 @@ from typing import Any
 from majstim.analysis.fit.results import (
     ANCILLA_ATTEMPTS,
     ANCILLAS_ACCEPTED,
+    GAVE_UP,
     IDEALISED_PREFIX,
     SOURCE,
     Result,
@@ -50,7 +51,8 @@ def results_table(results: Sequence[Result]) -> str:
 
     redrawn = any(result.custom_counts.get(ANCILLA_ATTEMPTS) for result in results)
     rows = [[*varying, "shots", "discards", "errors", "rate", "95% interval"]]
-    rows[0] += _ACCEPTANCE_COLUMNS if redrawn else ()
+    gave_up = any(result.custom_counts.get(GAVE_UP) for result in results)
+    rows[0] += ["gave up"] * gave_up + [*_ACCEPTANCE_COLUMNS] * redrawn
     for result, setting in zip(results, settings, strict=True):
         low, high = result.interval
         rows.append(
@@ -59,6 +61,7 @@ def results_table(results: Sequence[Result]) -> str:
                 *(str(count) for count in (result.shots, result.discards, result.errors)),
                 f"{result.rate:.2e}" if result.kept else "-",
                 f"[{low:.2e}, {high:.2e}]",
+                *[str(result.custom_counts.get(GAVE_UP, 0))] * gave_up,
                 *(_acceptance(result) if redrawn else ()),
             ]
         )
@@ -104,7 +107,20 @@ def _acceptance(result: Result) -> list[str]:
 
 def idealised(rows: Iterable[Row]) -> list[str]:
     """The idealisations behind these results, and any doubt about their distance, each once."""
-    return list(dict.fromkeys(sentence for row in rows for sentence in _idealised(row)))
+    rows = list(rows)
+    sentences = dict.fromkeys(sentence for row in rows for sentence in _idealised(row))
+    return [*sentences, *_gave_up(rows)]
+
+
+def _gave_up(rows: Sequence[Row]) -> list[str]:
+    results = [row for row in rows if isinstance(row, Result)]
+    if not (count := sum(result.custom_counts.get(GAVE_UP, 0) for result in results)):
+        return []
+    shots = sum(result.kept for result in results)
+    return [
+        f"The decoder gave up its search on {count:,} of {shots:,} shots, and used its best answer "
+        "so far."
+    ]
 
 
 def idealised_by_row(rows: Sequence[Row]) -> list[str]:
@@ -117,7 +133,7 @@ def idealised_by_row(rows: Sequence[Row]) -> list[str]:
     lines = []
     for sentence in idealised(rows):
         chosen = [sentence in kind for kind in kinds]
-        scope = "" if all(chosen) else f"Rows with {_scope(settings, chosen)}: "
+        scope = "" if all(chosen) or not any(chosen) else f"Rows with {_scope(settings, chosen)}: "
         lines.append(printable(scope + sentence))
     return lines
 

@@ -1,15 +1,17 @@
-"""The layered decoder, alone and as a stage of the default."""
+"""The layered decoder, alone and as a route of the default."""
 
 import numpy as np
 
-from majstim.decoders.base import Floats, Packed, packed_width
+from majstim.decoders.base import Bits, Packed, packed_width
 from majstim.decoders.layered.factors import Factors
 from majstim.decoders.layered.faults import Coordinates, Faults
 from majstim.decoders.layered.graph import SIZE, build_graph
 from majstim.decoders.layered.kernel import Workspace
 from majstim.decoders.layered.schedule import Schedule, decode_shots
 from majstim.decoders.layered.vectors import SHOTS, aligned_rows
-from majstim.decoders.model import ErrorModel, ModelDecoder, packed_sets
+from majstim.decoders.model import ErrorModel, ModelDecoder
+
+_MAX_LOOSE = 0.03
 
 
 class LayeredSolver:
@@ -17,9 +19,8 @@ class LayeredSolver:
 
     Attributes:
         is_exact: Whether no fault joins two syndromes, so that each class found is the likeliest.
-        work: The number of states that a sweep visits.
-        num_detectors: How many detectors the syndromes hold.
-        postselected: The packed detectors that are taken to be 0.
+        work: About how many trellis states a shot visits.
+        is_transversal: Whether faults join the syndromes at single positions of the code only.
     """
 
     def __init__(self, model: ErrorModel, coordinates: Coordinates) -> None:
@@ -29,24 +30,22 @@ class LayeredSolver:
         self._space = Workspace.for_graph(self._graph)
         self._width = packed_width(model.num_observables)
         self.is_exact = not factors.variables
-        self.work = int(self._graph.steps[:, SIZE].sum())
-        self.num_detectors = sum(map(len, faults.syndromes))
-        self.postselected = packed_sets([sorted(faults.postselected)], model.num_detectors)
-        self.schedule = Schedule()
+        self.is_transversal = factors.loose <= _MAX_LOOSE * sum(faults.probabilities.values())
+        self.schedule, sweeps = Schedule(), 4
         if self.is_exact:
-            self.schedule = Schedule(max_sweeps=1)
+            self.schedule, sweeps = Schedule(max_sweeps=1), 1
         elif all(factor.detectors for factor in factors.factors):
             # Syndromes joined only by single faults, such as wrong records, are slow to agree.
-            self.schedule = Schedule(max_sweeps=60, sure=0.02)
+            self.schedule, sweeps = Schedule(max_sweeps=60, sure=0.02), 32
+        self.work = sweeps * int(self._graph.steps[:, SIZE].sum())
 
-    def solve(self, events: Packed) -> tuple[Packed, Floats]:
-        """Each shot's flips, and its doubt: near 0 if all the syndromes are sure and agree."""
+    def solve(self, events: Packed) -> Packed:
+        """Each shot's flips."""
         flips = np.zeros((len(events), self._width), dtype=np.uint8)
-        doubts = np.zeros(len(events))
         scratch = np.zeros((2, SHOTS), dtype=np.int64), aligned_rows(3)
         events = np.ascontiguousarray(events)
-        decode_shots(self._graph, self._space, self.schedule, *scratch, events, flips, doubts)
-        return flips, doubts
+        decode_shots(self._graph, self._space, self.schedule, *scratch, events, flips)
+        return flips
 
 
 class LayeredDecoder(ModelDecoder):
@@ -56,5 +55,5 @@ class LayeredDecoder(ModelDecoder):
         super().__init__(model)
         self._solver = LayeredSolver(model, coordinates)
 
-    def _explain(self, events: Packed) -> Packed:
-        return self._solver.solve(events)[0]
+    def _explain(self, events: Packed, gave_up: Bits) -> Packed:
+        return self._solver.solve(events)

@@ -45,6 +45,8 @@ class Factors:
     def __init__(self, faults: Faults, coordinates: Coordinates) -> None:
         self.factors: list[Factor] = []
         self.variables: list[Effect | None] = []
+        # The sum of the probabilities of the faults that join syndromes at no one position.
+        self.loose = 0.0
         self._faults, self._coordinates = faults, coordinates
         self._steps: list[dict[tuple[int, int], Step]] = [{} for _ in faults.syndromes]
         self._flips: dict[Slot, int] = {}
@@ -60,6 +62,7 @@ class Factors:
                 by_position[position].append(fault)
             else:
                 self._add_variable(fault, slots, rest)
+                self.loose += faults.probabilities[fault]
         for members in by_position.values():
             self._add_position(members)
         for index, (detectors, steps) in enumerate(zip(faults.syndromes, self._steps, strict=True)):

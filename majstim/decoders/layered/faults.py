@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from majstim.algebra.gf2 import pack
-from majstim.backends.error_model import either
-from majstim.circuit.coordinates import Coordinate, is_postselected
+from majstim.circuit.coordinates import Coordinate
 from majstim.decoders.model import ErrorModel
+from majstim.decoders.postselection import in_kept_shots, postselected_detectors
 from majstim.errors import MajstimError
 
 Coordinates = Mapping[int, Sequence[float]]
@@ -16,8 +16,6 @@ Coordinates = Mapping[int, Sequence[float]]
 Effect = tuple[tuple[int, ...], int]
 
 _MAX_HERALDED = 16
-# Of the faults that fire the same post-selected detectors, so many of the likeliest are paired.
-_MAX_PAIRED = 12
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,6 @@ class Faults:
     syndromes: list[list[int]]
     whole_syndromes: int
     heralded: dict[int, list[Effect]]
-    postselected: frozenset[int]
 
     @classmethod
     def from_model(cls, model: ErrorModel, coordinates: Coordinates) -> "Faults":
@@ -45,11 +42,9 @@ class Faults:
                 "no detector has the coordinates of a syndrome, which majstim's gadgets write. "
                 "Use the decoder majstim."
             )
-        postselected = frozenset(d for d, place in coordinates.items() if is_postselected(place))
+        model = in_kept_shots(model, postselected_detectors(coordinates))
         effects = ((detectors, pack(flips)) for detectors, flips in model.symptoms)
         probabilities = dict(zip(effects, model.probabilities.tolist(), strict=True))
-        if postselected:
-            probabilities = _in_kept_shots(probabilities, postselected)
         heralded = _take_heralds(probabilities, frozenset(syndrome_of))
 
         touched = {detector for detectors, _ in probabilities for detector in detectors}
@@ -60,7 +55,7 @@ class Faults:
             members[syndrome_of[detector]].append(detector)
         syndromes = [members[syndrome] for syndrome in sorted(members)]
         syndromes += [[detector] for detector in sorted(touched - syndrome_of.keys())]
-        return cls(probabilities, syndromes, len(members), heralded, postselected)
+        return cls(probabilities, syndromes, len(members), heralded)
 
 
 def syndrome_numbers(coordinates: Coordinates) -> dict[int, float]:
@@ -70,27 +65,6 @@ def syndrome_numbers(coordinates: Coordinates) -> dict[int, float]:
         for detector, place in coordinates.items()
         if len(place) > Coordinate.LANE and not place[Coordinate.POSTSELECT]
     }
-
-
-def _in_kept_shots(
-    probabilities: dict[Effect, float], postselected: frozenset[int]
-) -> dict[Effect, float]:
-    """The faults that pass alone, made likelier by pairs that hide each other to that effect."""
-    kept: dict[Effect, float] = {}
-    caught = defaultdict(list)
-    for (detectors, flips), p in probabilities.items():
-        if fired := postselected.intersection(detectors):
-            caught[fired].append((p / (1 - p), frozenset(detectors), flips))
-        else:
-            kept[detectors, flips] = p
-    for faults in caught.values():
-        faults.sort(key=lambda fault: -fault[0])
-        for first, second in combinations(faults[:_MAX_PAIRED], 2):
-            effect = (tuple(sorted(first[1] ^ second[1])), first[2] ^ second[2])
-            if effect in kept:
-                odds = first[0] * second[0]
-                kept[effect] = either(kept[effect], odds / (1 + odds))
-    return kept
 
 
 def _take_heralds(

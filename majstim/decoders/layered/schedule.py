@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from majstim.decoders.base import Floats, Indices, Packed
+from majstim.decoders.base import Indices, Packed
 from majstim.decoders.layered.graph import FIRST_PARITY, Graph
 from majstim.decoders.layered.kernel import (
     SURE,
@@ -140,12 +140,8 @@ def decode_shots(
     measures: Rows,
     events: Packed,
     flips: Packed,
-    doubts: Floats,
 ) -> None:
-    """Adds each shot's prediction to `flips`. `places` and `measures` are scratch rows.
-
-    A shot's doubt and change are reported as they were before any pull.
-    """
+    """Adds each shot's prediction to `flips`. `places` and `measures` are scratch rows."""
     shots, sweeps = places[_SHOT], places[_SWEEPS]
     started = finished = 0
     free = (1 << SHOTS) - 1
@@ -172,8 +168,6 @@ def decode_shots(
             if not free >> place & 1:
                 sweeps[place] += 1
                 unsure, moved = measures[_DOUBT, place], measures[_CHANGE, place]
-                if sweeps[place] <= schedule.free_sweeps:
-                    doubts[shots[place]] = unsure + moved
                 settled = unsure < schedule.sure and moved < schedule.calm
                 if settled or sweeps[place] >= schedule.max_sweeps:
                     _finish(graph, space, flips, shots[place], place)

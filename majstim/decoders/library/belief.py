@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from majstim.decoders.base import DecoderKind, Packed, unpack_rows
+from majstim.decoders.base import Bits, DecoderKind, Packed, unpack_rows
 from majstim.decoders.belief import BeliefSolver
 from majstim.decoders.model import ErrorModel, ModelDecoder
 
@@ -17,7 +17,7 @@ class BeliefDecoder(ModelDecoder):
         if model.symptoms:
             self._solver = BeliefSolver(model, method)
 
-    def _explain(self, events: Packed) -> Packed:
+    def _explain(self, events: Packed, gave_up: Bits) -> Packed:
         flips = self._no_flips(len(events))
         for shot, row in enumerate(events):
             errors = self._solver.solve(unpack_rows(row, self.num_detectors))

@@ -14,9 +14,9 @@ def _default(dem: "stim.DetectorErrorModel") -> CompiledDecoder:
     model = ErrorModel.from_dem(dem)
     if model.is_graphlike:
         return MatchingDecoder(model)
-    from majstim.decoders.cascade import CascadeDecoder
+    from majstim.decoders.routed import RoutedDecoder
 
-    return CascadeDecoder(model, dem.get_detector_coordinates())
+    return RoutedDecoder(model, dem.get_detector_coordinates())
 
 
 def _layered(dem: "stim.DetectorErrorModel") -> CompiledDecoder:
@@ -30,7 +30,7 @@ DEFAULT = DecoderKind(
     summary="the default, for any model",
     rank=0,
     build=_default,
-    revision=2,
+    revision=3,
     serves_all=True,
 )
 LAYERED = DecoderKind(

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from majstim.decoders.base import DecoderKind, Packed, pack_rows, unpack_rows
+from majstim.decoders.base import Bits, DecoderKind, Packed, pack_rows, unpack_rows
 from majstim.decoders.belief import BeliefSolver
 from majstim.decoders.model import ErrorModel, ModelDecoder
 from majstim.errors import MajstimError
@@ -47,12 +47,13 @@ class TesseractDecoder(ModelDecoder):
     def _fallback(self) -> BeliefSolver:
         return BeliefSolver(self._model, "osd")
 
-    def _explain(self, events: Packed) -> Packed:
+    def _explain(self, events: Packed, gave_up: Bits) -> Packed:
         flips = self._no_flips(len(events))
         for shot, row in enumerate(events):
             fired = unpack_rows(row, self.num_detectors)
             flips[shot] = pack_rows(self._search.decode(fired))
             if self._search.low_confidence_flag:
+                gave_up[shot] = True
                 flips[shot] = np.bitwise_xor.reduce(self._model.flips[self._fallback.solve(fired)])
         return flips
 

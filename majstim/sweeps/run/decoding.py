@@ -49,8 +49,12 @@ class Decoder:
                 f"a worker has revision {installed} of the decoder {self.name}, but the sweep "
                 f"began with revision {self.revision}. Use one version of majstim throughout."
             )
-        decode = compile_decoder(self.name, dem).decode_shots_bit_packed
-        return Judge(self.name, lambda events: decode(bit_packed_detection_event_data=events))
+        decoder = compile_decoder(self.name, dem)
+        return Judge(
+            self.name,
+            lambda events: decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events),
+            gave_up=lambda: decoder.gave_up,
+        )
 
     def check_model(self, point_name: str, graphlike: bool) -> None:
         if self.needs_edges and not graphlike:
@@ -66,11 +70,13 @@ class Judge:
 
     Attributes:
         discards: Whether a prediction has had the extra byte by which sinter's decoders discard.
+        gave_up: Counts the shots so far on which the decoder cut its search short.
     """
 
     name: str
     predict: Callable[[Packed], Any]
     discards: bool = False
+    gave_up: Callable[[], int] = lambda: 0
 
     def __call__(self, events: Packed, flips: Packed) -> tuple[Bits, Bits]:
         """For each shot, whether it is kept, and whether it is kept and predicted wrongly."""

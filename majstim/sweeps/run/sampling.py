@@ -12,7 +12,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import stim
 
-from majstim.analysis.fit.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED, REVISION_PREFIX
+from majstim.analysis.fit.results import (
+    ANCILLA_ATTEMPTS,
+    ANCILLAS_ACCEPTED,
+    GAVE_UP,
+    REVISION_PREFIX,
+)
 from majstim.decoders.base import Indices, Packed
 from majstim.errors import MajstimError
 from majstim.kernels import compile_seconds
@@ -112,7 +117,10 @@ class Sampler:
         if job.mask is not None:
             passed = ~(events & job.mask).any(axis=1)
             events, flips = events[passed], flips[passed]
+        before = self._judge.gave_up()
         kept, wrong = self._judge(events, flips)
+        if gave_up := self._judge.gave_up() - before:
+            counts[GAVE_UP] = gave_up
         return sinter.AnonTaskStats(
             shots=size,
             errors=int(np.count_nonzero(wrong)),

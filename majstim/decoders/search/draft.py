@@ -1,0 +1,91 @@
+"""A shot's explanation so far, and the plan by which it is improved."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from majstim.decoders.base import Bits, Floats, Indices
+from majstim.decoders.search.beam import max_errors
+from majstim.decoders.search.hypergraph import (
+    Hypergraph,
+    Unsigned,
+    Words,
+)
+
+# Marks an error that no search need come back to, unless one of its neighbours is in doubt.
+PROVED = -1
+
+
+class Plan(NamedTuple):
+    """How hard each stage searches. Weights are in units of a typical fault's.
+
+    Attributes:
+        widths, margins: Those of each stage's beam.
+        gaps: A cluster is searched at a stage if its weight is this far above its lower bound. The
+            last entry follows the last stage.
+        scale: The beam ranks by weight plus this multiple of the lower bound on the rest.
+        island_size, island_gap: An island of up to so many fired detectors is first tried alone,
+            for an explanation within this gap.
+        tolerance: A gain below this is not worth linking two islands for.
+        small_group: Up to so many errors, a sweep looks only for what beats them as a whole.
+    """
+
+    widths: Indices
+    margins: Floats
+    gaps: Floats
+    scale: float = 1.25
+    island_size: int = 24
+    island_gap: float = 0.7
+    tolerance: float = 0.03
+    small_group: int = 10
+
+
+PLAN = Plan(
+    widths=np.array([3, 12, 48, 200, 800]),
+    margins=np.array([0.5, 0.9, 1.2, 1.5, 1.8]),
+    gaps=np.array([0, 0.03, 1, 2, 3, np.inf]),
+)
+
+
+class Draft(NamedTuple):
+    """The explanation so far, and scratch arrays. `owners` is −1 between uses."""
+
+    errors: Indices
+    doubts: Indices  # beside `errors`: the stage that must search there again, or PROVED
+    next_errors: Indices
+    next_doubts: Indices
+    mixed: Indices  # a group's old and new errors
+    clusters: Indices
+    groups: Indices
+    chain: Indices  # the next error of the same cluster or group
+    parts: Indices
+    gains: Floats
+    marks: Indices
+    floors: Floats  # by detector: its share in the whole shot
+    owners: Indices  # by detector
+    detectors: Unsigned
+    region: Words
+    rim: Words
+    covered: Words
+    pending: Words
+    stands_alone: Bits  # by error: whether it is known to be the best explanation of its detectors
+
+    @classmethod
+    def for_graph(cls, graph: Hypergraph) -> "Draft":
+        detectors = len(graph.detector_keys)
+        words = (detectors + 63) // 64
+        # No sweep finds more errors than this many for each detector, and one adds to a draft.
+        size = 2 * max_errors(detectors) + 64 * detectors
+        return cls(
+            *(np.zeros(size, dtype=np.int64) for _ in range(9)),
+            gains=np.zeros(size),
+            marks=np.zeros(size, dtype=np.int64),
+            floors=np.zeros(detectors),
+            owners=np.full(detectors, -1),
+            detectors=np.zeros(detectors, dtype=np.uint32),
+            region=np.zeros(words, dtype=np.int64),
+            rim=np.zeros(2 * words, dtype=np.int64),
+            covered=np.zeros(words, dtype=np.int64),
+            pending=np.zeros(words, dtype=np.int64),
+            stands_alone=np.zeros(len(graph.weights), dtype=np.bool_),
+        )
