@@ -49,7 +49,7 @@ INTERNAL = {
     "AncillaKind": {"accepts", "with_option"},
     "GadgetKind": {"accepts", "built_from", "with_option"},
     "CodeFamily": {"accepts", "form", "forms", "miswritten"},
-    "Kit": {"ancilla_kind", "narrowed", "parts", "register", "verify_size"},
+    "Kit": {"ancilla_kind", "narrowed", "parts", "register", "revisions", "verify_size"},
     "KnownDistance": {"mistakes"},
     "Limits": {"verify"},
     "RecipeWriter": {"recipe"},

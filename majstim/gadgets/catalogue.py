@@ -40,7 +40,7 @@ class Experiment:
     """A noiseless circuit with detectors and observables, and what it is an experiment on.
 
     Attributes:
-        revision: 1, until a release improves this circuit.
+        revision: 1, until a release improves this circuit. A change of its ancillas adds 100.
         sources: A digest of the code of each gadget and kind of ancilla from outside majstim.
         idealisations: What flatters its results.
 
@@ -86,7 +86,7 @@ def gadget(
         kit.parts.append(kit.ancilla_kind)
     with _blamed_if(kind.source or kit.ancilla_kind.source, kind.name):
         built = kind.built_from(kit, option)
-        revision = kind.revision(built)
+        revision = kit.revisions.with_gadget(kind.revision(built))
     return replace(
         built,
         revision=revision,

@@ -61,6 +61,8 @@ class AncillaKind(KitPart):
         postselects: Whether a preparation may be rejected.
         true_syndromes: Whether the ancillas' own syndromes may be taken as trivial, as the decoders
             that follow a fixed rule do.
+        revision: Given what `prepare` is given. A change returns a number above all earlier ones,
+            for just those states whose circuits it alters. A gadget takes its states' highest.
 
     Examples:
         >>> from majstim import code_from_spec, experiment
@@ -79,6 +81,19 @@ class AncillaKind(KitPart):
     in_place: bool = False
     postselects: bool = True
     true_syndromes: bool = False
+    revision: Callable[[Kit, Sequence[AncillaState]], int] = lambda kit, states: 1
+
+
+@dataclass
+class Revisions:
+    """The revisions of what gadgets share: their ancillas, and their error correction."""
+
+    ancillas: int = 1
+    correction: int = 1
+
+    def with_gadget(self, own: int) -> int:
+        """The whole circuit's. The hundreds count changes of the ancillas, and the rest others."""
+        return 100 * (self.ancillas - 1) + own + self.correction - 1
 
 
 ANCILLAS = Catalogue(
@@ -112,6 +127,7 @@ class Kit:
         self.ancilla_kind, self.ancilla_option = ANCILLAS.find(ancilla or DEFAULT_ANCILLA)
         self.ancilla = self.ancilla_kind.with_option(self.ancilla_option)
         self.parts: list[KitPart] = []
+        self.revisions = Revisions()
         self.register = Register()
         self._sites: Callable[[str, int], range] = self.register.sites
         self._given: list[Block] = []
@@ -189,6 +205,7 @@ class Ancillas:
             gates = Unitary([self._braids])
             states = [state.before(gates) for state in states]
         self._write = kit.ancilla_kind.prepare(kit, states)
+        kit.revisions.ancillas = max(kit.revisions.ancillas, kit.ancilla_kind.revision(kit, states))
 
     def prepare(self, builder: Builder) -> None:
         """Adds the preparation. For the rest of the circuit it takes up the present layer."""
