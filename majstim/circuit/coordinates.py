@@ -24,6 +24,7 @@ class Coordinate(IntEnum):
     # Which whole syndrome of a code it belongs to. Syndromes are numbered in order of time.
     SYNDROME = 5
     # Which of that code's checks this is. It is the same check in every syndrome of the code.
+    # A negative one is a logical parity, which only some of the syndromes have.
     CHECK = 6
     ROLE = 7
     # Which lane of the data the syndrome belongs to: 0 for γ, or for all modes; 1 for γ̄.

@@ -109,7 +109,7 @@ def experiment(
     Examples:
         >>> from majstim.codes import color_code
         >>> experiment("steane", color_code(3), rounds=2).circuit.num_detectors
-        42
+        50
     """
     built = gadget(name, code, ancilla=ancilla)
     with _blamed_if(built.sources, built.name):

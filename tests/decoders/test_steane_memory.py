@@ -106,7 +106,7 @@ def test_redundant_postselected_and_plain_detectors_are_ignored(name):
     ("text", "cause"),
     [
         ("error(0.1) D0 L0", "role of a Steane ancilla"),
-        (ROUND, "0 closing layers"),
+        (ROUND, "0 closing syndromes"),
         (detector(0, role=3) + CLOSING + "logical_observable L0", "no BLOCK2 detector"),
         (ROUND + CLOSING + detector(4, role=2), "D0 and D4"),
         (ROUND + CLOSING + detector(4, role=9), "unknown role 9"),

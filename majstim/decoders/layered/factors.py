@@ -88,15 +88,19 @@ class Factors:
         return steps[key]
 
     def _position(self, slots: list[Slot]) -> tuple[float, ...] | None:
-        """The checks that the fault fires, if they are the same in each of its whole syndromes."""
+        """The checks that the fault fires, if they are the same in each of its whole syndromes.
+
+        Negative checks do not count, since only some of the syndromes have them.
+        """
         found = set()
         for slot in slots:
             if slot[0] < self._faults.whole_syndromes:
                 if slot not in self._checks:
                     detectors = map(self._faults.syndromes[slot[0]].__getitem__, bits(slot[1]))
                     checks = (self._coordinates[d][Coordinate.CHECK] for d in detectors)
-                    self._checks[slot] = tuple(checks)
+                    self._checks[slot] = tuple(check for check in checks if check >= 0)
                 found.add(self._checks[slot])
+        found.discard(())
         return found.pop() if len(found) == 1 else None
 
     def _add_variable(self, fault: Effect | None, slots: list[Slot], rest: int = 0) -> int:

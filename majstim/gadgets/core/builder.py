@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from majstim.algebra import MajoranaString, gf2
 from majstim.algebra.strings import product
 from majstim.circuit import Circuit, Instruction, Product, Repeat, tags
-from majstim.circuit.coordinates import Coordinate, Role
+from majstim.circuit.coordinates import Coordinate, Role, detector_coordinates
 from majstim.circuit.peeling import Peeling
 from majstim.circuit.table import Kind
 from majstim.codes.encoders.projection import stabilizer_state
@@ -236,6 +236,21 @@ class Builder:
             self._items.append(Instruction("DETECTOR", (), records, (*place, *trailing(check))))
         if refresh:
             tracker.refresh(relations)
+
+    def detect_logicals(
+        self,
+        readout: Readout,
+        lane: Lane,
+        parities: Iterable[tuple[MajoranaString, tuple[float, float]]],
+    ) -> None:
+        """Adds logical parities to the lane's syndrome. The readout alone must fix their values."""
+        for index, (parity, (x, y)) in enumerate(parities):
+            syndrome = self._syndromes + lane.index
+            place = detector_coordinates(
+                x=x, y=y, syndrome=syndrome, check=-1 - index, lane=lane.index
+            )
+            records = self.offsets(readout.records(parity))
+            self._items.append(Instruction("DETECTOR", (), records, place))
 
     def next_syndrome(self) -> None:
         """Starts a new syndrome for each lane: a whole set of check readings."""

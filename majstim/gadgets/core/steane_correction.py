@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from majstim.algebra import MajoranaString
+from majstim.algebra import MajoranaString, gf2
 from majstim.circuit.coordinates import Role
 from majstim.circuit.propagation import Unitary
 from majstim.codes.code import occupation_parity, site_partner
+from majstim.codes.logicals import logical_masks
 from majstim.gadgets.core.ancilla_state import AncillaState
 from majstim.gadgets.core.blocks import Block, Lane
 from majstim.gadgets.core.builder import Builder, Outcome, Readout
 from majstim.gadgets.core.kit import Ancillas, Kit
 from majstim.gadgets.core.transversal import transversal
+
+# Of every circuit with a pass in it.
+_REVISION = 2
 
 
 class SteaneCorrection:
@@ -27,7 +31,7 @@ class SteaneCorrection:
         >>> builder = Builder([a], known=a.checks)
         >>> SteaneCorrection(kit, [a])(builder)
         >>> builder.circuit.num_detectors
-        18
+        22
     """
 
     def __init__(self, kit: Kit, blocks: Sequence[Block], *, roles: bool = False) -> None:
@@ -62,7 +66,8 @@ class SteanePass:
     """Extracts the syndrome of one lane with the ancilla blocks 2, 3 and 4.
 
     Each block has a site for each position. The gates act on one of its lanes. The other is what
-    lets an occupation readout show the syndrome.
+    lets an occupation readout show the syndrome. The logical parities of block 2, and of blocks 3
+    and 4 together, are fixed whatever the data holds, so they are detectors too.
 
     Args:
         gauge: How many of the lane's checks, counted from the last, are random before the pass.
@@ -84,7 +89,8 @@ class SteanePass:
         ]
         active = [data.moved([2 * site + data.index for site in sites]) for sites in self._sites]
         passive = list(map(_other_half, active))
-        self._active = active
+        self._active, self._words = active, _light_logicals(data)
+        kit.revisions.correction = _REVISION
         self.braid4 = transversal([data, *active], logical=False)
         self.braid2 = transversal([data, active[0]], logical=False)
         # Blocks 3 and 4 are a Bell pair, with the signs that make the pass a logical identity.
@@ -134,7 +140,30 @@ class SteanePass:
             role=role if self._roles else Role.NONE,
             refresh=role is Role.BLOCK3,
         )
+        if role is not Role.BLOCK3:
+            parities = (
+                (occupation_parity(lane.modes[j] // 2 for lane in lanes for j in word), place)
+                for word, place in self._words
+            )
+            builder.detect_logicals(readout, self._data, parities)
         builder.next_syndrome()
+
+
+def _light_logicals(lane: Lane) -> list[tuple[list[int], tuple[float, float]]]:
+    """A basis of logicals on few positions, since a detector's degree slows the decoders.
+
+    Each comes with its place in the plane, which is amid the checks that it meets.
+    """
+    checks = [gf2.pack(lane.positions(check)) for check in lane.checks]
+    majoranas, qubits = logical_masks(checks, range(len(lane.modes)))
+    words = [gf2.pack(lane.positions(logical)) for logical in lane.logicals]
+    words += [*majoranas, *(pauli for qubit in qubits for pauli in qubit)]
+    found = []
+    for word in gf2.independent(sorted(words, key=int.bit_count), checks):
+        near = [place for place, check in zip(lane.places, checks, strict=True) if check & word]
+        x, y = (round(sum(p[axis] for p in near) / max(len(near), 1), 2) + 0.0 for axis in (0, 1))
+        found.append((list(gf2.bits(word)), (x, y)))
+    return found
 
 
 def _other_half(lane: Lane) -> Lane:
