@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -19,44 +19,83 @@ MAX_ERRORS = 20_000_000
 MAX_TARGETS = 10_000_000
 
 _ERROR_LINE = re.compile(r"^error\((.*)", re.MULTILINE)
+_ELSE = "ELSE_CORRELATED_ERROR"
+_CHAIN = re.compile(rf"^E\(.*\n(?:{_ELSE}\(.*\n)+", re.MULTILINE)
+_CHANNEL = re.compile(r"^error(?:\[([0-9]+):[0-9]+\])?", re.MULTILINE)
 
 
 def build_error_model(
-    circuit: stim.Circuit, *, split: bool = False, exact: bool = False
+    circuit: stim.Circuit, *, split: bool = False
 ) -> tuple[stim.DetectorErrorModel, bool]:
     """The model that sinter would build, and whether all its errors are split into edges.
 
+    It takes the exclusive outcomes of a channel, such as heralded loss, as independent errors.
+
     Args:
         split: Whether to try to split them.
-        exact: Whether to refuse a model that would only approximate the circuit's noise.
     """
     for options in [{"decompose_errors": True}] * split + [{}, {"flatten_loops": True}]:
         try:
-            model = circuit.detector_error_model(approximate_disjoint_errors=not exact, **options)
+            model = circuit.detector_error_model(approximate_disjoint_errors=True, **options)
         except ValueError as error:
             cause = str(error).split("\n")[0]
         else:
             return model, "decompose_errors" in options
-    if not exact:
-        raise MajstimError(f"Stim cannot build the circuit's error model: {cause}")
-    if "disjoint" in cause or "mixing" in cause:
-        cause = (
-            "it has heralded loss, or a channel that depolarizes beyond full mixing. "
-            "majstim sweep can sample it."
-        )
-    raise MajstimError(f"the circuit has no exact model of independent errors: {cause}")
+    raise MajstimError(f"Stim cannot build the circuit's error model: {cause}")
+
+
+def exact_error_model(
+    circuit: stim.Circuit, usual: stim.DetectorErrorModel | None = None
+) -> stim.DetectorErrorModel:
+    """A model in which `exclusive_channels` tells which errors exclude each other.
+
+    Heralded loss has no form as independent errors, in which two would cancel their herald. So each
+    outcome of such a channel is an error of its own, tagged with the numbers of both.
+
+    Args:
+        usual: The circuit's `build_error_model`, which serves if there is no such channel.
+
+    Examples:
+        >>> import stim
+        >>> text = "E(0.5) X0\\nELSE_CORRELATED_ERROR(0.5) X0\\nM 0\\nDETECTOR rec[-1]"
+        >>> model = exact_error_model(stim.Circuit(text))
+        >>> Errors.from_dem(model).probabilities.tolist(), exclusive_channels(model).tolist()
+        ([0.5, 0.25], [0, 0])
+    """
+    import stim
+
+    if _ELSE not in str(circuit):
+        return build_error_model(circuit)[0] if usual is None else usual
+    numbers = count()
+
+    def tagged(chain: re.Match[str]) -> str:
+        channel, left, lines = next(numbers), 1.0, []
+        for outcome, (chance, targets) in enumerate(re.findall(r"\((.*)\)(.*)", chain[0])):
+            lines.append(f"E[{channel}:{outcome}]({left * float(chance)!r}){targets}\n")
+            left *= 1 - float(chance)
+        return "".join(lines)
+
+    return build_error_model(stim.Circuit(_CHAIN.sub(tagged, f"{circuit.flattened()}\n")))[0]
+
+
+def exclusive_channels(dem: stim.DetectorErrorModel) -> NDArray[np.int64]:
+    """For each error of an `exact_error_model`, its channel, or −1 if it is independent."""
+    if dem == dem.without_tags():
+        return np.full(dem.num_errors, -1, dtype=np.int64)
+    found = _CHANNEL.findall(str(dem.flattened()))
+    return np.array([int(channel or -1) for channel in found], dtype=np.int64)
 
 
 def check_size(dem: stim.DetectorErrorModel) -> None:
     """Refuses a model that would fill the memory once its repeat blocks are written out."""
-    for count, kind, limit in (
+    for size, kind, limit in (
         (dem.num_errors, "errors", MAX_ERRORS),
         (dem.num_detectors, "detectors", MAX_TARGETS),
         (dem.num_observables, "observables", MAX_TARGETS),
     ):
-        if count > limit:
+        if size > limit:
             raise MajstimError(
-                f"the error model has {count:,} {kind}, and the limit is {limit:,}. "
+                f"the error model has {size:,} {kind}, and the limit is {limit:,}. "
                 "Use fewer rounds or a smaller code."
             )
 

@@ -1,5 +1,6 @@
 """Sweeps over codes and noise strengths: their points, their files, and sampling them."""
 
+from majstim.sweeps.costs import FactoryCost, factory_cost
 from majstim.sweeps.estimate.estimates import FaultCount, RateEstimate, estimate_rates
 from majstim.sweeps.estimate.report import estimates_json, estimates_table
 from majstim.sweeps.points.circuit_points import circuit_points
@@ -12,6 +13,7 @@ from majstim.sweeps.run.search import search_threshold
 from majstim.sweeps.run.sweep import run_sweep
 
 __all__ = [
+    "FactoryCost",
     "FaultCount",
     "Point",
     "RateEstimate",
@@ -23,6 +25,7 @@ __all__ = [
     "estimate_rates",
     "estimates_json",
     "estimates_table",
+    "factory_cost",
     "record_references",
     "run_sweep",
     "search_threshold",

@@ -9,7 +9,8 @@ from click.testing import CliRunner
 from majstim import Circuit, compile_decoder, to_stim
 from majstim.cli import main
 from majstim.errors import MajstimError
-from majstim.sweeps import Point, estimate_rates, sweep_points
+from majstim.sweeps import Point, estimate_rates, estimates_table, sweep_points
+from majstim.sweeps.run.decoding import Decoder, Judge
 
 
 def repetition(length, p, *, postselected=False):
@@ -108,7 +109,12 @@ def test_a_seed_repeats_a_run_with_any_number_of_workers():
         (repetition(3, 0.1), {"seed": -1}, "seed"),
         (repetition(301, 0.4), {}, "120 faults on average"),
         (
-            Point(Circuit("HERALDED_LOSS(0.1) 0 1\nMPP 0*1\nOBSERVABLE_INCLUDE(0) rec[-1]"), {}),
+            Point(
+                Circuit(
+                    "HERALDED_LOSS(0.9) 0 1\nDETECTOR rec[-1]\nMPP 0*1\nOBSERVABLE_INCLUDE(0) rec[-1]"
+                ),
+                {},
+            ),
             {},
             "heralded loss",
         ),
@@ -137,3 +143,50 @@ def test_the_command_prints_rates_counts_and_idealisations():
     }
     assert "4.20e-17  [4.20e-17, 4.20e-17]" in text
     assert "Ancillas are ideal" in text
+
+
+def lossy(p):
+    """Two losses in a row on each site of a repetition code, each with its herald."""
+    heralded = f"HERALDED_LOSS({p}) 0 1 2 3 4 5\n" + "".join(
+        f"DETECTOR rec[-{k}]\n" for k in (1, 2, 3)
+    )
+    checks = "MPP 0*1 2*3 4*5\nDETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\n"
+    return Point(Circuit(f"{heralded * 2}{checks}OBSERVABLE_INCLUDE(0) rec[-1]"), {"p": p})
+
+
+@pytest.mark.parametrize("p", [1e-5, 0.3])
+def test_heralded_loss_is_exact(p):
+    # With no decoding, a shot fails with chance 1/2 if the last site was lost at all.
+    [estimate] = estimate_rates([lossy(p)], decoder="vacuous", max_shots=100_000, seed=1)
+    exact = (1 - (1 - p) ** 2) / 2
+    assert estimate.low * (1 - 1e-5) <= exact <= estimate.high * (1 + 1e-5)
+    assert estimate.high - estimate.low < 0.02 * exact
+
+
+def test_heralded_loss_agrees_with_sampling_the_circuit():
+    [estimate] = estimate_rates([lossy(0.3)], max_shots=20_000, seed=1)
+    circuit = to_stim(lossy(0.3).circuit)
+    events, flips = circuit.compile_detector_sampler(seed=1).sample(
+        40_000, separate_observables=True, bit_packed=True
+    )
+    decoder = compile_decoder(
+        "majstim", circuit.detector_error_model(approximate_disjoint_errors=True)
+    )
+    rate = (decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events) != flips).mean()
+    assert estimate.rate == pytest.approx(rate, abs=0.008)
+
+
+def test_the_shots_on_which_the_decoder_gave_up_are_reported(monkeypatch):
+    def compiled(self, dem):
+        seen = []
+
+        def predict(events):
+            seen.append(len(events))
+            return np.zeros((len(events), 1), dtype=np.uint8)
+
+        return Judge("tired", predict, gave_up=lambda: sum(seen))
+
+    monkeypatch.setattr(Decoder, "compiled", compiled)
+    [estimate] = estimate_rates([repetition(3, 0.1)], max_shots=1000)
+    assert estimate.gave_up == 8
+    assert "gave up its search on 8 of 8 shots" in estimates_table([estimate])

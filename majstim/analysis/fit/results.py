@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
 
-# The keys in `custom_counts` of a sweep that makes rejected ancillas again.
+# The keys in `custom_counts` by which release 1 counts attempts at whole factories.
 ANCILLA_ATTEMPTS = "ancilla_attempts"
 ANCILLAS_ACCEPTED = "ancillas_accepted"
 # Followed by a number, this key of `custom_counts` counts the shots that a revision decoded.
@@ -70,7 +70,7 @@ class Result:
         shots: All shots, the discarded ones included.
         errors: Kept shots in which any observable was predicted wrongly.
         discards: Shots that post-selection removed.
-        custom_counts: Further counts, such as `ancilla_attempts` and `ancillas_accepted`.
+        custom_counts: Further counts, such as `factory_ancillas` and `factory_mode_layers`.
 
     Examples:
         >>> result = Result(metadata={"d": 3}, decoder="mine", strong_id="a", shots=1000, errors=10)

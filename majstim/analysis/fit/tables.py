@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from majstim.analysis.fit.costs import NO_WAITING, cost_cells, mean_costs
 from majstim.analysis.fit.results import (
     ANCILLA_ATTEMPTS,
     ANCILLAS_ACCEPTED,
@@ -17,9 +18,11 @@ from majstim.analysis.fit.results import (
 
 _ACCEPTANCE_COLUMNS = ("attempts", "accepted", "acceptance", "95% interval")
 _ACCEPTANCE_NOTE = (
-    "Acceptance is per attempt at one ancilla, over all kinds in the circuit. "
+    "Acceptance is per attempt at a whole factory, over all kinds in the circuit. "
     "A rejected ancilla is made again, and discards no shot."
 )
+_COST_COLUMNS = ("copies", "95% interval", "mode-layers", "95% interval")
+_COST_NOTE = f"Copies and mode-layers are per delivered ancilla, retries included. {NO_WAITING}"
 _IDEALISING_KEYS = ("noise", "gadget", "ancilla", "hardware", "code", "d", "variant")
 
 # A result says more than its metadata: its `custom_counts` hold its point's marks.
@@ -52,8 +55,11 @@ def results_table(results: Sequence[Result]) -> str:
     redrawn = any(result.custom_counts.get(ANCILLA_ATTEMPTS) for result in results)
     rows = [[*varying, "shots", "discards", "errors", "rate", "95% interval"]]
     gave_up = any(result.custom_counts.get(GAVE_UP) for result in results)
-    rows[0] += ["gave up"] * gave_up + [*_ACCEPTANCE_COLUMNS] * redrawn
-    for result, setting in zip(results, settings, strict=True):
+    costs = [mean_costs(result.custom_counts) for result in results]
+    costed = any(costs)
+    rows[0] += ["gave up"] * gave_up + [*_COST_COLUMNS] * costed + [*_ACCEPTANCE_COLUMNS] * redrawn
+    for result, setting, means in zip(results, settings, costs, strict=True):
+        cost = [cell for mean in means for cell in cost_cells(mean)] or ["-"] * len(_COST_COLUMNS)
         low, high = result.interval
         rows.append(
             [
@@ -62,6 +68,7 @@ def results_table(results: Sequence[Result]) -> str:
                 f"{result.rate:.2e}" if result.kept else "-",
                 f"[{low:.2e}, {high:.2e}]",
                 *[str(result.custom_counts.get(GAVE_UP, 0))] * gave_up,
+                *cost * costed,
                 *(_acceptance(result) if redrawn else ()),
             ]
         )
@@ -71,6 +78,7 @@ def results_table(results: Sequence[Result]) -> str:
             *aligned(rows),
             "",
             "The rate is errors per kept shot. A shot is an error if any observable is wrong.",
+            *[_COST_NOTE] * costed,
             *([_ACCEPTANCE_NOTE] if redrawn else []),
             *idealised_by_row(results),
         ]
@@ -116,11 +124,14 @@ def _gave_up(rows: Sequence[Row]) -> list[str]:
     results = [row for row in rows if isinstance(row, Result)]
     if not (count := sum(result.custom_counts.get(GAVE_UP, 0) for result in results)):
         return []
-    shots = sum(result.kept for result in results)
-    return [
+    return [gave_up_note(count, sum(result.kept for result in results))]
+
+
+def gave_up_note(count: int, shots: int) -> str:
+    return (
         f"The decoder gave up its search on {count:,} of {shots:,} shots, and used its best answer "
         "so far."
-    ]
+    )
 
 
 def idealised_by_row(rows: Sequence[Row]) -> list[str]:

@@ -27,6 +27,7 @@ class Tally:
     errors: int = 0
     kept_weight: Floats | float = 0.0
     error_weight: Floats | float = 0.0
+    gave_up: int = 0
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -35,6 +36,7 @@ class Tally:
             self.errors + other.errors,
             self.kept_weight + other.kept_weight,
             self.error_weight + other.error_weight,
+            self.gave_up + other.gave_up,
         )
 
 

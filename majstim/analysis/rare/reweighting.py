@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from majstim.analysis.rare.fault_sets import (
     FixedCountSampler,
     count_distribution,
 )
+from majstim.analysis.rare.faults import channels_of
 from majstim.analysis.verify.error_model import Mechanisms
 from majstim.decoders.base import Bits, Floats, Indices, Packed, packed_width
 from majstim.decoders.model import packed_sets
@@ -24,8 +25,13 @@ MAX_TABLE_BYTES = 2**30
 # Two strengths share samples if the weights of a likely set are within this factor of each other.
 MAX_WEIGHT_SPREAD = 1.1
 
-# From detection events and true flips to the shots that a decoder keeps, and those it gets wrong.
-Judge = Callable[[Packed, Packed], tuple[Bits, Bits]]
+
+class Judge(Protocol):
+    def __call__(self, events: Packed, flips: Packed) -> tuple[Bits, Bits]:
+        """The shots that a decoder keeps, and those it gets wrong."""
+
+    def gave_up(self) -> int:
+        """The shots so far on which it cut its search short."""
 
 
 class Batch(NamedTuple):
@@ -53,6 +59,7 @@ def can_share_samples(first: Mechanisms, second: Mechanisms) -> bool:
     (uncertain, odds), (other_uncertain, other_odds) = _faults(first), _faults(second)
     if not (
         (first.targets, first.postselected) == (second.targets, second.postselected)
+        and np.array_equal(channels_of(first), channels_of(second))
         and np.array_equal(uncertain, other_uncertain)
         and np.array_equal(first.probabilities > 0.5, second.probabilities > 0.5)
     ):
@@ -88,6 +95,7 @@ class Reweighter:
         self._log_odds = np.log(all_odds)
         self._log_ratios = self._log_odds - self._log_odds[reference]
         self._pack(model, uncertain)
+        self._channels = channels[uncertain] if len(channels := channels_of(model)) else None
 
         self.listed_counts = self._affordable_counts(max_shots // 2)
         listed = len(self.listed_counts)
@@ -104,7 +112,7 @@ class Reweighter:
             for ends in (ordered, ordered[:, ::-1])
         )
         tails = np.array([tail for _, tail in distributions])
-        postselects = discards or bool(model.postselected)
+        postselects = discards or bool(model.postselected) or self._channels is not None
         self.chances = CountProbabilities(np.exp(logs), tails, least, greatest, listed, postselects)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -173,6 +181,8 @@ class Reweighter:
             return np.asarray(np.exp(sums + norms[:, None]).sum(axis=1))
 
         sets = sets[np.bitwise_xor.reduce(self._keys[sets], axis=1) == self._certain_key]
+        if self._channels is not None:
+            sets = sets[np.diff(np.sort(self._channels[sets], axis=1), axis=1).all(axis=1)]
         rows = np.tile(self._certain, (len(sets), 1))
         for column in sets.T:
             rows ^= self._rows[column]
@@ -180,6 +190,7 @@ class Reweighter:
             passed = ~(rows & self._mask).any(axis=1)
             sets, rows = sets[passed], rows[passed]
         events, flips = np.hsplit(rows, [self._event_bytes])
+        before = self._judge.gave_up()
         kept, wrong = self._judge(events, flips)
         if not (self.chances.postselects or kept.all()):
             raise MajstimError(
@@ -187,7 +198,12 @@ class Reweighter:
             )
         kept_weight = weight(sets[kept]) if self.chances.postselects else 0.0
         return Tally(
-            batch.shots, int(kept.sum()), int(wrong.sum()), kept_weight, weight(sets[wrong])
+            batch.shots,
+            int(kept.sum()),
+            int(wrong.sum()),
+            kept_weight,
+            weight(sets[wrong]),
+            self._judge.gave_up() - before,
         )
 
     def _listed(self, batch: Batch) -> Indices:

@@ -11,6 +11,7 @@ import numpy as np
 import stim
 
 from majstim.analysis.rare.fault_counts import Tally
+from majstim.analysis.rare.faults import exact_mechanisms
 from majstim.analysis.rare.reweighting import (
     MAX_MEAN_FAULTS,
     Batch,
@@ -20,7 +21,7 @@ from majstim.analysis.rare.reweighting import (
 )
 from majstim.analysis.verify.error_model import Mechanisms
 from majstim.backends import to_stim
-from majstim.backends.error_model import build_error_model
+from majstim.backends.error_model import build_error_model, exact_error_model
 from majstim.decoders.base import packed_width
 from majstim.errors import MajstimError
 from majstim.progress import progress_bar
@@ -65,6 +66,7 @@ class RateEstimate:
         counts: What the rate rests on. Points with one `decoder_p` share these.
         marks: Those of the point.
         decoder_revision: A number, or for your own decoder a digest of its code and settings.
+        gave_up: On how many of the shots in `counts` the decoder cut its search short.
 
     Examples:
         >>> from majstim.sweeps import sweep_points
@@ -84,6 +86,7 @@ class RateEstimate:
     counts: tuple[FaultCount, ...]
     marks: tuple[str, ...] = ()
     decoder_revision: int | str | None = None
+    gave_up: int = 0
 
 
 class _Member(NamedTuple):
@@ -179,6 +182,7 @@ def _estimates(
                     seed=seed,
                     counts=counts,
                     marks=member.point.marks,
+                    gave_up=sum(tally.gave_up for tally in tallies),
                 )
                 for member, (rate, low, high) in zip(group, rates, strict=True)
             ]
@@ -207,9 +211,9 @@ def _groups(
     for point in sorted(curve, key=_strength):
         check_point_size(point)
         circuit = to_stim(point.circuit, "css")
-        dem, graphlike = build_error_model(circuit, split=decoder.wants_edges, exact=True)
+        dem, graphlike = build_error_model(circuit, split=decoder.wants_edges)
         decoder.check_model(point.name, graphlike)
-        model = Mechanisms.from_dem(dem)
+        model = exact_mechanisms(exact_error_model(circuit, dem))
         if (mean := mean_faults(model)) > MAX_MEAN_FAULTS:
             raise MajstimError(
                 f"a shot of {point.name} has {mean:.0f} faults on average, and the limit is "

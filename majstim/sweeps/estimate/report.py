@@ -6,7 +6,7 @@ import json
 from collections.abc import Sequence
 
 from majstim.analysis.fit.results import Result
-from majstim.analysis.fit.tables import aligned, idealised, idealised_by_row
+from majstim.analysis.fit.tables import aligned, gave_up_note, idealised, idealised_by_row
 from majstim.sweeps.estimate.estimates import RateEstimate
 
 _NOTES = (
@@ -27,7 +27,8 @@ def estimates_table(estimates: Sequence[RateEstimate]) -> str:
         ['1e-09', '4.20e-17', '[4.20e-17,', '4.20e-17]']
     """
     lines = []
-    for (title, counts), group in itertools.groupby(estimates, lambda e: (_title(e), e.counts)):
+    groups = itertools.groupby(estimates, lambda e: (_title(e), e.counts, e.gave_up))
+    for (title, counts, gave_up), group in groups:
         rates = [(e.metadata.get("p"), _rate(e), f"[{e.low:.2e}, {e.high:.2e}]") for e in group]
         sets = [
             (c.faults, "all" if c.exhaustive else "sample", c.shots, c.discards, c.errors)
@@ -35,6 +36,8 @@ def estimates_table(estimates: Sequence[RateEstimate]) -> str:
         ]
         lines += [title, *aligned([("p", "rate", "95% interval"), *rates]), ""]
         lines += [*aligned([("faults", "sets", "shots", "discards", "errors"), *sets]), ""]
+        if gave_up:
+            lines += [gave_up_note(gave_up, sum(c.shots - c.discards for c in counts)), ""]
     return "\n".join([*lines, *_NOTES, *idealised_by_row([*map(_row, estimates)])])
 
 

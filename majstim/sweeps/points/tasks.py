@@ -10,7 +10,6 @@ from majstim.backends.error_model import build_error_model
 from majstim.backends.sampling import MAX_STEPS
 from majstim.circuit import tags
 from majstim.circuit.coordinates import Coordinate, is_postselected, with_postselection
-from majstim.circuit.table import Kind
 from majstim.decoders.base import Indices, Packed
 from majstim.errors import MajstimError
 from majstim.gadgets.core.kit import ANCILLAS
@@ -72,20 +71,12 @@ def factory_runs(point: Point) -> Indices | None:
     return np.array(runs, dtype=np.int64) if max(runs, default=-1) >= 0 else None
 
 
-def point_circuit(point: Point, mapping: str, runs: Indices | None = None) -> stim.Circuit:
-    """The circuit as sinter samples it. With `runs`, one that cannot be redrawn is refused."""
+def point_circuit(point: Point, mapping: str) -> stim.Circuit:
+    """The circuit as sinter samples it."""
     check_point_size(point)
     # sinter rounds probabilities to six digits as it sends a circuit to a worker, and only then
     # builds the error model that goes into the id.
-    text = str(to_stim(point.circuit, mapping))
-    if runs is not None and "ELSE_CORRELATED_ERROR" in text:
-        heralded = any(i.gate.kind is Kind.HERALDED for i in point.circuit.instructions())
-        raise MajstimError(
-            f"{point.name} {'has heralded loss' if heralded else 'depolarizes beyond full mixing'}"
-            ", so its errors are not independent and ancillas cannot be redrawn exactly. "
-            f"Use {'measured ancillas' if heralded else 'a lower p'}, or --whole-shots."
-        )
-    return stim.Circuit(text)
+    return stim.Circuit(str(to_stim(point.circuit, mapping)))
 
 
 def task_metadata(point: Point, runs: Indices | None) -> Metadata:

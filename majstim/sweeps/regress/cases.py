@@ -22,6 +22,7 @@ from majstim.hardware import HARDWARE_NAMES
 from majstim.noise import NOISE_NAMES
 from majstim.sweeps.points.circuit_points import circuit_points
 from majstim.sweeps.points.gadget_points import Point, sweep_points
+from majstim.sweeps.points.stages import factory_stages
 from majstim.sweeps.points.tasks import (
     check_point_size,
     error_model,
@@ -234,7 +235,7 @@ def case_job(case: RegressionCase, decoder: Decoder, key: str) -> tuple[Sampling
     # The task's own model has its probabilities rounded to six digits.
     fingerprint = Fingerprint.of(error_model(to_stim(point.circuit, "css"), split=False)[0])
     runs = factory_runs(point)
-    circuit = point_circuit(point, "css", runs)
+    circuit = point_circuit(point, "css")
     [task] = point_tasks(point, [decoder], circuit, runs)
     job = SamplingJob(
         key=key,
@@ -243,6 +244,6 @@ def case_job(case: RegressionCase, decoder: Decoder, key: str) -> tuple[Sampling
         circuit=zlib.compress(str(circuit).encode(), 1),
         split=task_identity(task, decoder).split,
         mask=task.postselection_mask,
-        runs=runs,
+        runs=None if runs is None else factory_stages(point.circuit, runs),
     )
     return job, Measurement(0, 0, 0, decoder.revision, fingerprint)

@@ -12,15 +12,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import stim
 
-from majstim.analysis.fit.results import (
-    ANCILLA_ATTEMPTS,
-    ANCILLAS_ACCEPTED,
-    GAVE_UP,
-    REVISION_PREFIX,
-)
+from majstim.analysis.fit.costs import cost_counts
+from majstim.analysis.fit.results import GAVE_UP, REVISION_PREFIX
+from majstim.backends.error_model import exact_error_model
 from majstim.decoders.base import Indices, Packed
 from majstim.errors import MajstimError
 from majstim.kernels import compile_seconds
+from majstim.sweeps.points.stages import Stages
 from majstim.sweeps.points.tasks import error_model
 from majstim.sweeps.run.decoding import Decoder
 from majstim.sweeps.run.jobs import Batch
@@ -32,7 +30,7 @@ if TYPE_CHECKING:
 # The decoders are vectorised, so they gain from batches beyond sinter's 1,024 shots.
 MAX_BATCH_SHOTS = 8192
 
-# Detection events, flips of the observables, and attempts at ancillas, with a row for each shot.
+# Detection events, flips of the observables, and the ancillas' costs, with a row for each shot.
 _Shots = tuple[Packed, Packed, Indices]
 
 
@@ -46,7 +44,7 @@ class SamplingJob:
         circuit: Stim text, compressed.
         split: Whether the task's error model is split into edges.
         mask: The detectors that discard a shot.
-        runs: If rejected ancillas are redrawn, the factory run of each detector.
+        runs: The stages of the factory runs, if rejected ancillas are redrawn.
         marks: Keys of `custom_counts` that count every shot.
         seed: With the key, it fixes each numbered shot. Without one, all shots are fresh.
     """
@@ -57,7 +55,7 @@ class SamplingJob:
     circuit: bytes
     split: bool
     mask: Packed | None
-    runs: Indices | None
+    runs: Stages | None
     marks: tuple[str, ...] = ()
     seed: int | None = None
 
@@ -81,7 +79,7 @@ class Sampler:
             else:
                 from majstim.sweeps.run.redraw import AcceptedSampler
 
-                self._accepted = AcceptedSampler(model, job.runs)
+                self._accepted = AcceptedSampler(exact_error_model(self._circuit, model), job.runs)
             # Decoders finish building on first use, which would otherwise use up the task's turn.
             self._counts(range(1))
         except MajstimError as error:
@@ -107,13 +105,12 @@ class Sampler:
         if job.decoder.revision is not None:
             counts[f"{REVISION_PREFIX}{job.decoder.revision}"] = size
         if job.seed is None:
-            events, flips, attempts = self._draw(size, None)
+            events, flips, costs = self._draw(size, None)
         else:
-            events, flips, attempts = self._numbered(shots)
+            events, flips, costs = self._numbered(shots)
             counts.update(seed_counts(job.seed, shots))
-        if job.runs is not None:
-            counts[ANCILLA_ATTEMPTS] = int(attempts.sum())
-            counts[ANCILLAS_ACCEPTED] = size * self._accepted.num_ancillas
+        if job.runs is not None and job.runs.ancillas:
+            counts.update(cost_counts(costs, job.runs.ancillas, job.runs.delivered_modes))
         if job.mask is not None:
             passed = ~(events & job.mask).any(axis=1)
             events, flips = events[passed], flips[passed]
@@ -134,8 +131,8 @@ class Sampler:
         first, skipped = divmod(shots.start, BLOCK_SHOTS)
         blocks = map(self._block, range(first, (shots.stop - 1) // BLOCK_SHOTS + 1))
         columns = zip(*blocks, strict=True)
-        events, flips, attempts = (np.concatenate(c)[skipped:][: len(shots)] for c in columns)
-        return events, flips, attempts
+        events, flips, costs = (np.concatenate(c)[skipped:][: len(shots)] for c in columns)
+        return events, flips, costs
 
     def _seeded_block(self, block: int) -> _Shots:
         assert self._job.seed is not None
@@ -146,4 +143,4 @@ class Sampler:
             return self._accepted.sample(shots, seed=seed)
         sampler = self._plain if seed is None else self._circuit.compile_detector_sampler(seed=seed)
         events, flips = sampler.sample(shots, bit_packed=True, separate_observables=True)
-        return events, flips, np.zeros(shots, dtype=np.int64)
+        return events, flips, np.zeros((shots, 2), dtype=np.int64)

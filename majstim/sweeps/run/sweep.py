@@ -14,10 +14,12 @@ from typing import TYPE_CHECKING
 
 from majstim.analysis import Result
 from majstim.analysis.fit.results import OBSERVABLES_PREFIX, plus
+from majstim.backends.error_model import exact_error_model
 from majstim.decoders.catalogue import DECODERS, compile_decoder
 from majstim.errors import MajstimError, SourceError
 from majstim.progress import note, progress_bar
 from majstim.sweeps.points.gadget_points import Point
+from majstim.sweeps.points.stages import Stages, factory_stages
 from majstim.sweeps.points.tasks import (
     factory_runs,
     point_circuit,
@@ -295,11 +297,12 @@ class Sweep:
     ) -> Iterator[tuple[SamplingJob, Result]]:
         """Each job, with a result that has no counts."""
         runs = None if self._whole_shots else factory_runs(point)
-        circuit = point_circuit(point, self._mapping, runs)
+        circuit = point_circuit(point, self._mapping)
+        stages = None if runs is None else factory_stages(point.circuit, runs)
         text, metadata = str(circuit), task_metadata(point, runs)
         checks = None if runs is None else runs.tolist()
         recipes = [(d, recipe_hash(text, metadata, checks, d.name, d.revision)) for d in decoders]
-        self._identify(point, circuit, runs, recipes)
+        self._identify(point, circuit, runs, stages, recipes)
         packed, mask = zlib.compress(text.encode(), 3), postselection_mask(circuit, runs)
         for decoder, recipe in recipes:
             key, split = self._ids.known[recipe]
@@ -310,7 +313,7 @@ class Sweep:
                 circuit=packed,
                 split=split,
                 mask=mask,
-                runs=runs,
+                runs=stages,
                 marks=(f"{OBSERVABLES_PREFIX}{circuit.num_observables}", *point.marks),
                 seed=self._seed,
             )
@@ -321,6 +324,7 @@ class Sweep:
         point: Point,
         circuit: stim.Circuit,
         runs: Indices | None,
+        stages: Stages | None,
         recipes: list[tuple[Decoder, str]],
     ) -> None:
         unknown = [
@@ -330,7 +334,7 @@ class Sweep:
         for (decoder, recipe), task in zip(unknown, tasks, strict=True):
             identity = task_identity(task, decoder)
             if identity.strong_id not in self.totals:
-                self._verify(task, point, runs)
+                self._verify(task, point, stages)
             self._ids.add(recipe, identity, num_errors=task.detector_error_model.num_errors)
 
     def _store(self, task: Result, counts: sinter.AnonTaskStats, *, at_once: bool) -> None:
@@ -353,15 +357,15 @@ class Sweep:
         if at_once:
             self._file.save()
 
-    def _verify(self, task: sinter.Task, point: Point, runs: Indices | None) -> None:
+    def _verify(self, task: sinter.Task, point: Point, stages: Stages | None) -> None:
         """Refuses hopeless ancillas and unfit decoders now, and not hours into the sweep."""
         # A model has the same shape at every p above 0, so one check of a decoder serves a curve.
         curve = repr((task.decoder, {**point.metadata, "p": None}))
         try:
-            if runs is not None:
+            if stages is not None:
                 from majstim.sweeps.run.redraw import AcceptedSampler
 
-                AcceptedSampler(task.detector_error_model, runs)
+                AcceptedSampler(exact_error_model(task.circuit, task.detector_error_model), stages)
             # A decoder from outside runs only in the workers, where it can crash alone.
             kind = DECODERS.records.get(task.decoder)
             if kind and not kind.serves_all and curve not in self._fit_curves:
