@@ -1,10 +1,9 @@
 """The circuits on which the default decoder is measured."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ from floquet import honeycomb_memory
 from majstim import MajoranaCode, code_from_matrix, sweep_points, to_stim
 from majstim.circuit.coordinates import is_postselected
 from majstim.decoders.base import Indices
-from majstim.gadgets.ancillas.measured import MEASURED
 from majstim.sweeps.points.tasks import factory_runs
 
 _NOISE_FILES = Path(__file__).parent / "study" / "noise"
@@ -43,12 +41,6 @@ class Model:
     speedup: float = 10
 
 
-def _prepare_once(kit, states):
-    """Measured ancillas repeat their checks as often as the code's distance says."""
-    code = SimpleNamespace(name=kit.code.name, site_distance=1)
-    return MEASURED.prepare(SimpleNamespace(code=code), states)
-
-
 def _bicycle() -> MajoranaCode:
     """[[30,6,5]] of arXiv:2510.05211: H = (F | Fᵀ), f = 1 + x + x²y + x⁻¹y, x⁵ = y³ = 1."""
     f = sum(
@@ -59,14 +51,13 @@ def _bicycle() -> MajoranaCode:
 
 
 def _gadget(name: str, code: str, rounds: int, p: float, noise: str, ancilla: str | None) -> Built:
-    once = replace(MEASURED, name="measured-once", prepare=_prepare_once)
     [point] = sweep_points(
         name,
         [_bicycle() if code == "bicycle" else code],
         noise=noise if noise == "uniform" else str(_NOISE_FILES / f"{noise}.toml"),
         ps=[p],
         rounds=rounds,
-        ancilla=once if ancilla == once.name else ancilla,
+        ancilla=ancilla,
     )
     return Built(to_stim(point.circuit), factory_runs(point))
 
@@ -133,7 +124,7 @@ MODELS = {
     "steane-7-noisy": gadget("steane", "color:7", 2, 0.008),
     "steane-measured": gadget("steane", "color:5", 3, 0.002, ancilla="measured"),
     "steane-measured-noisy": gadget("steane", "color:5", 3, 0.005, ancilla="measured"),
-    "knill-once": gadget("knill", "color:9", 9, 0.002, ancilla="measured-once"),
+    "knill-once": gadget("knill", "color:9", 9, 0.002, ancilla="measured:1"),
     "488-poisoned": gadget("direct", "color488:9", 5, 0.002, "poisoning-0.99"),
     "488-dephased": gadget("direct", "color488:9", 5, 0.002, "poisoning-0.01"),
     "tetron-poisoned": gadget("direct", "tetron-surface:5", 5, 0.002, "poisoning-0.99"),

@@ -89,7 +89,7 @@ class _Scheduler:
         builder.tick()
         self._block(self._logical)
         about = f"code={kit.code.family} n={kit.code.sites} k=1 d={kit.code.distance}"
-        tag = f"{tags.NOISELESS} {tags.ENCODED} {about} ancilla={kit.ancilla}"
+        tag = f"{tags.NOISELESS} {tags.ENCODED} {about} ancilla={kit.ancilla.replace(':', '_')}"
         # The hash keeps apart the curves of different logical circuits, or of edited ancillas.
         tag += f" logical={digest(str(self._logical) + kit.ancilla_kind.source)}"
         return Circuit.from_items([Instruction("TICK", tag=tag), *builder.circuit])

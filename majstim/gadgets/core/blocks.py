@@ -41,6 +41,12 @@ class Lane:
     def positions(self, string: MajoranaString) -> list[int]:
         return [self._position_of[mode] for mode in string.modes]
 
+    def amid(self, modes: int = -1) -> tuple[float, float]:
+        """The mean place of the checks that meet this mask of modes."""
+        near = [p for p, check in zip(self.places, self.checks, strict=True) if check.mask & modes]
+        x, y = (round(sum(p[axis] for p in near) / max(len(near), 1), 2) + 0.0 for axis in (0, 1))
+        return x, y
+
     def moved(self, modes: Sequence[int]) -> Lane:
         """The same signed code on other modes."""
         new = dict(zip(self.modes, modes, strict=True))

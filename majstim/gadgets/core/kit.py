@@ -86,7 +86,7 @@ class AncillaKind(KitPart):
 
 @dataclass
 class Revisions:
-    """The revisions of what gadgets share: their ancillas, and their error correction."""
+    """The revisions of what gadgets share: their ancillas, and their Steane circuits."""
 
     ancillas: int = 1
     correction: int = 1

@@ -23,11 +23,13 @@ class LogicalReadout:
         parities: What to measure.
         states: The further block, if one must be prepared.
         readings: For each operator, the product of `parities` that has its value.
+        fixed: Products of readings that do not depend on the data. Each becomes a detector.
     """
 
     def __init__(self, kit: Kit, block: Block, operators: Sequence[MajoranaString]) -> None:
         self.states: list[AncillaState] = []
         self.readings = list(operators)
+        self.fixed: list[MajoranaString] = []
         self._syndromes: list[tuple[Lane, Sequence[MajoranaString]]]
         pairs: Sequence[tuple[int, int]] | None
         if len(block.lanes) == 2 and all(map(_is_on_whole_sites, operators)):
@@ -52,6 +54,8 @@ class LogicalReadout:
     def detect(self, builder: Builder, readout: Readout) -> None:
         for lane, checks in self._syndromes:
             builder.detect(readout, lane, enumerate(checks), refresh=False)
+        lane = self._syndromes[0][0]
+        builder.detect_logicals(readout, lane, ((parity, lane.amid()) for parity in self.fixed))
         builder.next_syndrome()
 
 

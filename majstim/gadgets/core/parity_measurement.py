@@ -8,13 +8,17 @@ from majstim.gadgets.core.builder import Builder, Outcome
 from majstim.gadgets.core.kit import Kit
 from majstim.gadgets.core.transversal import transversal
 
+# Of every circuit with this measurement in it.
+_REVISION = 3
+
 
 class ParityMeasurement:
     """Measures each logical parity of some blocks at once, and leaves them in that eigenstate.
 
     A block's three ancilla blocks start in logical 0, and the gates act on every mode. The signs
     are chosen so that the data's parity is copied to block 3: plain BRAID4 would invert the outcome
-    and flip the data, and no detector would see it.
+    and flip the data, and no detector would see it. The parities of block 2, and of blocks 3 and 4
+    together, do not depend on the data, so they are detectors.
 
     Examples:
         >>> from majstim.codes import color_code
@@ -33,6 +37,11 @@ class ParityMeasurement:
             braid4 += transversal(lanes)
             braid2 += transversal(lanes[:2])
         self._gates = AncillaGates(kit, ancillas, [braid4, braid2])
+        readouts = self._gates.readouts
+        for two, three, four in zip(readouts[::3], readouts[1::3], readouts[2::3], strict=True):
+            two.fixed = two.readings
+            four.fixed = [a * b for a, b in zip(three.readings, four.readings, strict=True)]
+        kit.revisions.correction = max(kit.revisions.correction, _REVISION)
 
     def __call__(self, builder: Builder) -> list[Outcome]:
         readout = self._gates.run(builder)

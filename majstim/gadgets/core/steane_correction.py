@@ -90,7 +90,7 @@ class SteanePass:
         active = [data.moved([2 * site + data.index for site in sites]) for sites in self._sites]
         passive = list(map(_other_half, active))
         self._active, self._words = active, _light_logicals(data)
-        kit.revisions.correction = _REVISION
+        kit.revisions.correction = max(kit.revisions.correction, _REVISION)
         self.braid4 = transversal([data, *active], logical=False)
         self.braid2 = transversal([data, active[0]], logical=False)
         # Blocks 3 and 4 are a Bell pair, with the signs that make the pass a logical identity.
@@ -158,12 +158,9 @@ def _light_logicals(lane: Lane) -> list[tuple[list[int], tuple[float, float]]]:
     majoranas, qubits = logical_masks(checks, range(len(lane.modes)))
     words = [gf2.pack(lane.positions(logical)) for logical in lane.logicals]
     words += [*majoranas, *(pauli for qubit in qubits for pauli in qubit)]
-    found = []
-    for word in gf2.independent(sorted(words, key=int.bit_count), checks):
-        near = [place for place, check in zip(lane.places, checks, strict=True) if check & word]
-        x, y = (round(sum(p[axis] for p in near) / max(len(near), 1), 2) + 0.0 for axis in (0, 1))
-        found.append((list(gf2.bits(word)), (x, y)))
-    return found
+    light = gf2.independent(sorted(words, key=int.bit_count), checks)
+    supports = [list(gf2.bits(word)) for word in light]
+    return [(each, lane.amid(gf2.pack(lane.modes[j] for j in each))) for each in supports]
 
 
 def _other_half(lane: Lane) -> Lane:

@@ -80,7 +80,7 @@ KNILL = GadgetKind(
     distances=(
         KnownDistance("ideal", _COLOR, noises=CIRCUIT_NOISE + DATA_NOISE),
         KnownDistance("verified", _COLOR),
-        KnownDistance("measured", _COLOR, lost_to=(2, 3)),
+        *(KnownDistance(f"measured{r}", _COLOR, lost_to=(2, 3)) for r in ("", ":1", ":2")),
     ),
     observables_per_logical=2,
 )

@@ -27,7 +27,7 @@ STEANE = GadgetKind(
     distances=(
         KnownDistance("ideal", _COLOR, noises=CIRCUIT_NOISE + DATA_NOISE),
         KnownDistance("verified", _COLOR),
-        KnownDistance("measured", _COLOR, lost_to=(2, 3)),
+        *(KnownDistance(f"measured{rounds}", _COLOR) for rounds in ("", ":1", ":2")),
     ),
     observables_per_logical=2,
 )
