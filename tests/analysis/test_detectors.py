@@ -69,21 +69,20 @@ def test_a_gadgets_own_detectors_are_found(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "spec", "rounds", "extra", "distance"),
+    ("name", "spec", "rounds", "distance"),
     [
-        ("direct", "color:3", 1, 0, 2),
-        ("direct", "color:5", 3, 0, 3),
-        ("knill", "color:3", 2, 0, 3),
-        # The ancillas' logical parities are fixed too, and these gadgets leave them out.
-        ("steane", "color:3", 3, 12, 3),
-        ("measure", "color:3", 1, 10, 3),
+        ("direct", "color:3", 1, 2),
+        ("direct", "color:5", 3, 3),
+        ("knill", "color:3", 2, 3),
+        ("steane", "color:3", 3, 3),
+        ("measure", "color:3", 1, 3),
     ],
 )
-def test_rank_and_distance_are_the_gadgets(name, spec, rounds, extra, distance):
+def test_rank_and_distance_are_the_gadgets(name, spec, rounds, distance):
     own = experiment(name, code_from_spec(spec), rounds=rounds).circuit
     found = with_detectors(stripped(own))
     assert_is_a_basis(found)
-    assert found.num_detectors == gf2.rank(detectors(own)) + extra
+    assert found.num_detectors == gf2.rank(detectors(own))
     for circuit in (own, found):
         assert str(circuit_distance(circuit, NOISE)) == str(distance)
 

@@ -58,7 +58,7 @@ def test_encode_then_gen():
 def test_gen_names_the_hardware():
     assert run(f"gen {GRID} --p 0.01 --hardware Nanowire --format maj --out c").exit_code == 0
     [path] = Path("c").iterdir()
-    assert path.name.endswith("noise=uniform,ancilla=ideal,hardware=nanowire.maj")
+    assert path.name.endswith("noise=uniform,ancilla=ideal,revision=v2,hardware=nanowire.maj")
 
 
 def test_version():
@@ -107,7 +107,8 @@ def test_options_take_several_values():
     done = run(f"gen {GRID} --p=0.1 0.1:0.3:3 --code color:5 color:3 --p 0.3 --rounds 1 --out c")
     assert (done.exit_code, done.stdout) == (0, "")
     assert sorted(os.listdir("c")) == sorted(
-        f"gadget=steane,code=color,n={n},k=1,d={d},r=1,p={p},noise=uniform,ancilla=ideal.stim"
+        f"gadget=steane,code=color,n={n},k=1,d={d},r=1,p={p},noise=uniform,ancilla=ideal,"
+        "revision=v2.stim"
         for n, d in ((7, 3), (19, 5))
         for p in (0.1, 0.2, 0.3)
     )

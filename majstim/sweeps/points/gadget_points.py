@@ -94,7 +94,7 @@ def sweep_points(
     Examples:
         >>> [point] = sweep_points("steane", ["color:3"], noise="uniform", ps=[0.001])
         >>> point.name
-        'gadget=steane,code=color,n=7,k=1,d=3,r=3,p=0.001,noise=uniform,ancilla=ideal'
+        'gadget=steane,code=color,n=7,k=1,d=3,r=3,p=0.001,noise=uniform,ancilla=ideal,revision=v2'
     """
     lengths = _lengths(rounds)
     if isinstance(codes, str | os.PathLike | MajoranaCode):
