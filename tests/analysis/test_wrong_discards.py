@@ -3,10 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import sinter
+from matplotlib.text import Text
 from planted import draw, quadratic
 
 from majstim import sweep_points
-from majstim.analysis import Result, fit_thresholds, read_results
+from majstim.analysis import (
+    Result,
+    fit_thresholds,
+    plot_rates,
+    read_results,
+    thresholds_json,
+    thresholds_table,
+)
 from majstim.analysis.fit.discards import contradiction
 from majstim.backends import to_stim
 
@@ -67,3 +75,30 @@ def test_rows_with_and_without_post_selection_under_one_id_stay_apart(tmp_path):
     rows = [sinter.TaskStats("ab", "majstim", metadata, *row).to_csv_line() for row in counts]
     (path := tmp_path / "a.csv").write_text("\n".join([sinter.CSV_HEADER, *rows]))
     assert [result.errors for result in read_results(path)] == [901, 30]
+
+
+@pytest.mark.parametrize(
+    ("keys", "warned"),
+    [
+        ({"ancilla": "verified", "rejected": "redrawn"}, True),
+        ({"ancilla": "mine", "rejected": "redrawn"}, True),
+        ({"ancilla": "measured"}, False),
+    ],
+)
+def test_a_crossing_with_post_selected_ancillas_is_no_true_threshold(keys, warned):
+    results = [
+        Result(
+            metadata={**OURS, **keys, "d": d, "p": p},
+            decoder="",
+            strong_id=f"{d} {p}",
+            shots=100_000,
+            errors=round(5000 * (p / 0.01) ** ((d + 1) / 2)),
+        )
+        for d in (3, 5)
+        for p in (0.008, 0.009, 0.01, 0.011, 0.012)
+    ]
+    fits = fit_thresholds(results)
+    assert fits[0].threshold == pytest.approx(0.01, rel=0.05)
+    drawn = " ".join(t.get_text() for t in plot_rates(results).findobj(Text))
+    for text in (thresholds_table(fits), thresholds_json(fits), drawn):
+        assert ("no true threshold" in " ".join(text.split())) == warned

@@ -110,9 +110,7 @@ def test_a_seed_repeats_a_run_with_any_number_of_workers():
         (repetition(301, 0.4), {}, "120 faults on average"),
         (
             Point(
-                Circuit(
-                    "HERALDED_LOSS(0.9) 0 1\nDETECTOR rec[-1]\nMPP 0*1\nOBSERVABLE_INCLUDE(0) rec[-1]"
-                ),
+                Circuit("HERALDED_LOSS(0.9) 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]"),
                 {},
             ),
             {},

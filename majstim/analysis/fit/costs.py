@@ -7,6 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from majstim.analysis.fit.results import Result
+
+NO_TRUE_THRESHOLD = (
+    "A post-selected ancilla factory has no true threshold, since its cost grows without bound "
+    "with d. A crossing holds only for the distances shown."
+)
 NO_WAITING = (
     "A failed comparison throws away only what it touched. An accepted copy never waits: enough "
     "run side by side, and all are counted."
@@ -24,6 +30,17 @@ class Mean(NamedTuple):
 
     value: float
     interval: tuple[float, float] | None
+
+
+def has_factories(result: Result) -> bool:
+    """Whether its ancillas are post-selected. A kind from outside shows that by its discards."""
+    from majstim.gadgets.catalogue import built_in_ancilla
+
+    name = result.metadata.get("ancilla", "none")
+    if kind := built_in_ancilla(name):
+        return kind.postselects
+    discards = result.discards > 0 and name not in ("none", "unknown")
+    return discards or result.metadata.get("rejected") == "redrawn"
 
 
 def cost_counts(costs: NDArray[np.int64], ancillas: int, delivered_modes: int) -> dict[str, int]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from majstim.analysis.fit.costs import NO_TRUE_THRESHOLD, has_factories
 from majstim.analysis.fit.crossing import (
     Crossing,
     NoCrossing,
@@ -263,6 +264,7 @@ def _caveats(family: Family) -> tuple[str, ...]:
     curves = family.curves
     unknown = sum(curve.metadata["d"] == UNKNOWN for curve in curves)
     caveats = {
+        NO_TRUE_THRESHOLD: any(map(has_factories, family.results)),
         "Curves of unknown distance are not fitted.": 0 < unknown < len(curves),
         "The codes differ in k, and the rates are those of a whole block.": (
             len({str(curve.metadata.get("k")) for curve in curves}) > 1
