@@ -93,7 +93,7 @@ def test_a_noisy_surface_code_is_matched_and_does_no_worse_than_one_matching(dec
 
 
 def test_a_split_keeps_what_each_error_flips():
-    model = ErrorModel.from_dem(gadget_model("direct", "tetron-surface:5", 2, "uniform", 0.01))
+    model = ErrorModel.from_dem(gadget_model("direct", "tetron-surface:5", 2, "dephasing", 0.01))
     for (detectors, flips), (_, edges) in zip(model.symptoms, split_errors(model), strict=True):
         assert all(1 <= len(ends) <= 2 for ends, _ in edges)
         assert tuple(sorted(d for ends, _ in edges for d in ends)) == detectors

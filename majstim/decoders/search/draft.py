@@ -24,20 +24,27 @@ class Plan(NamedTuple):
         gaps: A cluster is searched at a stage if its weight is this far above its lower bound. The
             last entry follows the last stage.
         scale: The beam ranks by weight plus this multiple of the lower bound on the rest.
+        reach: A group spans two steps between neighbours, and so many more for each unit of gap.
         island_size, island_gap: An island of up to so many fired detectors is first tried alone,
             for an explanation within this gap.
         tolerance: A gain below this is not worth linking two islands for.
         small_group: Up to so many errors, a sweep looks only for what beats them as a whole.
+        few, few_gap, few_margin: A draft of up to so many errors is one group if its whole gap is
+            this share of a stage's, and a group of so many has a margin that is wider by this.
     """
 
     widths: Indices
     margins: Floats
     gaps: Floats
     scale: float = 1.25
+    reach: float = 2.0
     island_size: int = 24
     island_gap: float = 0.7
     tolerance: float = 0.03
     small_group: int = 10
+    few: int = 6
+    few_gap: float = 0.9
+    few_margin: float = 0.45
 
 
 PLAN = Plan(

@@ -18,7 +18,7 @@ from majstim.decoders.search.hypergraph import (
     step,
 )
 
-_MAX_HOPS = 4
+_MAX_HOPS = 10
 
 
 @step
@@ -111,12 +111,22 @@ def find_groups(graph: Hypergraph, draft: Draft, count: int, plan: Plan, stage: 
         gains[cluster] += gap / graph.unit
         marks[cluster] = max(marks[cluster], draft.doubts[place])
     _chain(clusters, draft.chain, count)
-    needed = False
+    # Few errors are searched as one, by their whole gap. Failures at low p are of this kind.
+    whole = 0.0
+    for place in range(count if count <= plan.few else 0):
+        whole += gains[place] if marks[place] >= 0 else 0.0
+    needed = whole >= max(plan.few_gap, plan.gaps[stage] * plan.few_gap)
+    together = needed
     for place in range(count):
+        if together:
+            draft.groups[place], marks[place] = 0, 1
+            continue
         loose = gains[place] >= plan.gaps[stage] and marks[place] >= 0
         marks[place] = clusters[place] == place and (loose or marks[place] >= stage)
         if marks[place]:
-            _gather(graph, draft, place, min(2 + int(max(gains[place], 0)), _MAX_HOPS))
+            # A link to another cluster can use up both gaps, and the wider one must find it.
+            hops = 2 + int(plan.reach * max(gains[place], 0) + plan.tolerance)
+            _gather(graph, draft, place, min(hops, _MAX_HOPS))
             needed = True
     for place in range(count if needed else 0):
         marks[_root(draft.groups, place)] |= marks[place]

@@ -105,7 +105,8 @@ def begin(
     detectors, found = draft.detectors[:left], 0
     load(graph, beam, detectors)
     for stage in range(len(plan.widths)):
-        width, margin = plan.widths[stage], plan.margins[stage] * graph.unit
+        # A beam that dies out has met errors far heavier than most, so its margin must grow fast.
+        width, margin = plan.widths[stage], plan.margins[stage] * graph.unit * (1 << stage)
         # The first sweeps are narrow, and run to the end so that there is an answer to give.
         limit = max_work if stage > 1 else _NO_LIMIT
         sweep(graph, beam, detectors, width, margin, stage % 2 == 1, np.inf, limit, plan.scale)

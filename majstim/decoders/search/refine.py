@@ -74,7 +74,8 @@ def _search_group(
         return kept
     detectors = draft.detectors[:fired]
     load(graph, beam, detectors)
-    width, margin = plan.widths[stage], plan.margins[stage] * graph.unit
+    width, margin = plan.widths[stage], plan.margins[stage] + plan.few_margin * (old <= plan.few)
+    margin *= max(graph.unit, weight / old)
     ceiling = weight if old <= plan.small_group else np.inf
     sweep(graph, beam, detectors, width, margin, stage % 2 == 1, ceiling, max_work, plan.scale)
     for detector in detectors:
