@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from majstim.decoders.base import Bits, Floats, Indices
+from majstim.decoders.base import Floats, Indices
 from majstim.decoders.search.beam import max_errors
 from majstim.decoders.search.hypergraph import (
     Hypergraph,
@@ -12,8 +12,10 @@ from majstim.decoders.search.hypergraph import (
     Words,
 )
 
-# Marks an error that no search need come back to, unless one of its neighbours is in doubt.
-PROVED = -1
+# An error that is searched again only for a neighbour in doubt, and one that is the best for its
+# island but might be bettered by a link to another.
+PROVED, ALONE = -2, -1
+_ISLAND_SLOTS = 1 << 16
 
 
 class Plan(NamedTuple):
@@ -58,7 +60,7 @@ class Draft(NamedTuple):
     """The explanation so far, and scratch arrays. `owners` is −1 between uses."""
 
     errors: Indices
-    doubts: Indices  # beside `errors`: the stage that must search there again, or PROVED
+    doubts: Indices  # beside `errors`: the stage that must search there again, PROVED or ALONE
     next_errors: Indices
     next_doubts: Indices
     mixed: Indices  # a group's old and new errors
@@ -75,7 +77,7 @@ class Draft(NamedTuple):
     rim: Words
     covered: Words
     pending: Words
-    stands_alone: Bits  # by error: whether it is known to be the best explanation of its detectors
+    islands: Indices  # by hash: what was found for an island on its own, with up to four errors
 
     @classmethod
     def for_graph(cls, graph: Hypergraph) -> "Draft":
@@ -94,5 +96,5 @@ class Draft(NamedTuple):
             rim=np.zeros(2 * words, dtype=np.int64),
             covered=np.zeros(words, dtype=np.int64),
             pending=np.zeros(words, dtype=np.int64),
-            stands_alone=np.zeros(len(graph.weights), dtype=np.bool_),
+            islands=np.zeros((_ISLAND_SLOTS, 8), dtype=np.int64),
         )

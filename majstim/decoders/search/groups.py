@@ -8,7 +8,7 @@ form a group, which is searched again as one.
 import numpy as np
 
 from majstim.decoders.base import Indices
-from majstim.decoders.search.draft import Draft, Plan
+from majstim.decoders.search.draft import ALONE, PROVED, Draft, Plan
 from majstim.decoders.search.hypergraph import (
     Hypergraph,
     at,
@@ -65,8 +65,8 @@ def _chain(parents: Indices, chain: Indices, count: int) -> None:
 
 
 @step
-def _gather(graph: Hypergraph, draft: Draft, cluster: int, hops: int) -> None:
-    """Joins a cluster's group with every error within so many steps between neighbours."""
+def _gather(graph: Hypergraph, draft: Draft, cluster: int, hops: int) -> bool:
+    """Joins a cluster's group with every error within so many steps. Says if it met others."""
     region, words = draft.region, len(draft.region)
     rim, reached = draft.rim[:words], draft.rim[words:]
     low, high, place = words, 0, cluster
@@ -88,12 +88,15 @@ def _gather(graph: Hypergraph, draft: Draft, cluster: int, hops: int) -> None:
                     reached[at(graph.near[entry, 0])] |= graph.near[entry, 1]
         for word in range(low, high):
             rim[word], reached[word] = reached[word] & ~region[word], 0
+    met = False
     for word in range(low, high):
         hits = (region[word] | rim[word]) & draft.covered[word]
         region[word] = rim[word] = 0
         while hits:
-            _join(draft.groups, cluster, draft.owners[64 * word + lowest_bit(hits)])
-            hits &= hits - 1
+            owner, hits = draft.owners[64 * word + lowest_bit(hits)], hits & (hits - 1)
+            _join(draft.groups, cluster, owner)
+            met |= draft.clusters[owner] != cluster
+    return met
 
 
 @routine
@@ -107,27 +110,28 @@ def find_groups(graph: Hypergraph, draft: Draft, count: int, plan: Plan, stage: 
             draft.covered[at(detector >> 6)] |= 1 << (np.int64(detector) & 63)
             if draft.owners[detector] == place:
                 gap -= draft.floors[detector]
-        draft.groups[place], gains[place], marks[place] = cluster, 0.0, -1
+        draft.groups[place], gains[place], marks[place] = cluster, 0.0, PROVED
         gains[cluster] += gap / graph.unit
         marks[cluster] = max(marks[cluster], draft.doubts[place])
     _chain(clusters, draft.chain, count)
     # Few errors are searched as one, by their whole gap. Failures at low p are of this kind.
     whole = 0.0
     for place in range(count if count <= plan.few else 0):
-        whole += gains[place] if marks[place] >= 0 else 0.0
+        whole += gains[place] if marks[place] != PROVED else 0.0
     needed = whole >= max(plan.few_gap, plan.gaps[stage] * plan.few_gap)
     together = needed
     for place in range(count):
         if together:
             draft.groups[place], marks[place] = 0, 1
             continue
-        loose = gains[place] >= plan.gaps[stage] and marks[place] >= 0
+        loose = gains[place] >= plan.gaps[stage] and marks[place] != PROVED
+        is_alone = marks[place] == ALONE
         marks[place] = clusters[place] == place and (loose or marks[place] >= stage)
         if marks[place]:
             # A link to another cluster can use up both gaps, and the wider one must find it.
             hops = 2 + int(plan.reach * max(gains[place], 0) + plan.tolerance)
-            _gather(graph, draft, place, min(hops, _MAX_HOPS))
-            needed = True
+            marks[place] = _gather(graph, draft, place, min(hops, _MAX_HOPS)) or not is_alone
+            needed |= marks[place] > 0
     for place in range(count if needed else 0):
         marks[_root(draft.groups, place)] |= marks[place]
     _chain(draft.groups, draft.chain, count if needed else 0)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from majstim.decoders.base import Indices
 from majstim.decoders.search.beam import (
     CUT,
     FOUND,
@@ -12,18 +13,19 @@ from majstim.decoders.search.beam import (
     load,
     sweep,
 )
-from majstim.decoders.search.draft import PROVED, Draft, Plan
+from majstim.decoders.search.draft import ALONE, PROVED, Draft, Plan
 from majstim.decoders.search.hypergraph import (
     Hypergraph,
     Unsigned,
     Words,
     at,
-    error_with,
     lowest_bit,
     routine,
     step,
 )
 
+# Columns of `Draft.islands`.
+_KEY, _COUNT, _DOUBT, _WORK, _ERRORS = range(5)
 _NO_LIMIT = np.int64(2**62)
 
 
@@ -45,13 +47,33 @@ def _flood(graph: Hypergraph, pending: Words, word: int, detectors: Unsigned) ->
 
 
 @routine
+def _try_alone(
+    graph: Hypergraph, beam: Beam, plan: Plan, detectors: Unsigned, key: int, known: Indices
+) -> None:
+    """Writes an island's row of `Draft.islands`. Remembering it changes no count of work."""
+    before, floor = beam.tally[WORK], load(graph, beam, detectors)
+    width, margin = plan.widths[0], plan.margins[0] * graph.unit
+    ceiling = floor + plan.island_gap * graph.unit
+    sweep(graph, beam, detectors, width, margin, np.bool_(False), ceiling, _NO_LIMIT, plan.scale)
+    found, gap, doubt = beam.tally[FOUND], -floor - plan.tolerance * graph.unit, 0
+    found *= found <= len(known) - _ERRORS
+    for place in range(found):
+        known[_ERRORS + place], gap = beam.found[place], gap + graph.weights[beam.found[place]]
+    if found and not beam.tally[CUT]:
+        doubt = ALONE if gap > 0 and can_escape(graph, beam, detectors, gap) else PROVED
+    clear(beam, detectors)
+    known[_KEY], known[_COUNT], known[_DOUBT] = key, found, doubt
+    known[_WORK], beam.tally[WORK] = (beam.tally[WORK] - before) * (found > 1), before
+
+
+@routine
 def begin(
     graph: Hypergraph, beam: Beam, draft: Draft, plan: Plan, max_work: int
 ) -> tuple[int, bool]:
     """A first draft for the pending detectors: its size or −1, and whether any of it is in doubt.
 
-    Fired detectors that no error links to the others are tried on their own first. Most are one
-    error, which the hash names.
+    Fired detectors that no error links to the others are tried on their own first. The same
+    few come again and again, so they are remembered.
     """
     count, left, doubtful = 0, 0, False
     for word in range(len(draft.pending)):
@@ -60,45 +82,21 @@ def begin(
             detectors, key = draft.detectors[left : left + size], 0
             for detector in detectors:
                 key ^= graph.detector_keys[detector]
-            single = error_with(graph, key)
-            if single >= 0 and draft.stands_alone[single]:
-                draft.errors[count], draft.doubts[count], count = single, PROVED, count + 1
-                continue
-            if size > plan.island_size:
+            known = draft.islands[at(key & (len(draft.islands) - 1))]
+            if size <= plan.island_size and known[_KEY] != key:
+                _try_alone(graph, beam, plan, detectors, key, known)
+            if size > plan.island_size or not known[_COUNT]:
                 left += size
                 continue
-            floor, width = load(graph, beam, detectors), plan.widths[0]
-            ceiling = floor + plan.island_gap * graph.unit
-            margin = plan.margins[0] * graph.unit
-            work = beam.tally[WORK]
-            sweep(
-                graph,
-                beam,
-                detectors,
-                width,
-                margin,
-                np.bool_(False),
-                ceiling,
-                _NO_LIMIT,
-                plan.scale,
-            )
-            found, proved = beam.tally[FOUND], not beam.tally[CUT]
-            if found and proved:
-                gap = -floor - plan.tolerance * graph.unit
-                for error in beam.found[:found]:
-                    gap += graph.weights[error]
-                proved = gap <= 0 or not can_escape(graph, beam, detectors, gap)
-            if found == 1 and proved:
-                # What is remembered must change no result, and so no count of work.
-                draft.stands_alone[single], beam.tally[WORK] = True, work - 6 * size
-            if found and not proved:
+            beam.tally[WORK] += known[_WORK]
+            for error in known[_ERRORS : _ERRORS + known[_COUNT]]:
+                draft.errors[count], draft.doubts[count], count = error, known[_DOUBT], count + 1
+            if known[_DOUBT] != PROVED:
+                load(graph, beam, detectors)
                 for detector in detectors:
                     draft.floors[detector] = beam.shares[detector]
-            clear(beam, detectors)
-            for error in beam.found[:found]:
-                draft.errors[count], draft.doubts[count] = error, PROVED if proved else 0
-                count += 1
-            left, doubtful = left + size * (found == 0), doubtful or not proved
+                clear(beam, detectors)
+                doubtful = True
     if not left:
         return count, doubtful
 
