@@ -1,5 +1,6 @@
 """The circuit distance: exact where time allows, and proven bounds otherwise."""
 
+import itertools
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ import numpy as np
 from majstim.algebra import gf2
 from majstim.analysis.verify.correctable import correctable_faults
 from majstim.analysis.verify.faults import Fault, FaultTable, check_supported
+from majstim.analysis.verify.parts import bound_by_parts
 from majstim.backends.determinism import verify_deterministic
 from majstim.circuit import Circuit
 from majstim.errors import MajstimError
@@ -21,6 +23,9 @@ DEFAULT_TIME_LIMIT = 60.0
 _HEAD_START = 50_000_000
 _STEPS_PER_DECODED_ENTRY = 1000
 _FRUITLESS_DECODINGS = 10
+# The bound from which the proof by parts is tried, and its allowance for the bare code's distance.
+_PARTS_FROM = 5
+_SITE_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class CircuitDistance:
         correctable: A decoder can correct any so many faults, if they pass post-selection. This is
             a lower bound, and None if `low` is.
         num_postselected: How many detectors are post-selected on.
+        by_parts: The lower bound that the proof by parts gave, if it raised the search's own.
     """
 
     low: int | None
@@ -43,6 +49,7 @@ class CircuitDistance:
     num_faults: int
     correctable: int | None
     num_postselected: int
+    by_parts: int | None = None
 
     @property
     def is_exact(self) -> bool:
@@ -103,11 +110,25 @@ def search_distance(table: FaultTable, *, time_limit: float, progress: bool) -> 
 
     from tqdm import tqdm
 
+    by_parts = 0
+
+    def steps() -> Iterator[None]:
+        nonlocal by_parts
+        # A short search settles small circuits, with no need for the other kernels.
+        search = bounds.tighten()
+        yield from itertools.takewhile(lambda _: bounds.low < _PARTS_FROM, search)
+        if bounds.low < len(bounds.witness):
+            for low in bound_by_parts(table, site_bound, bounds.low):
+                if low > bounds.low:
+                    bounds.low = by_parts = low
+                yield
+        yield from bounds.tighten() if by_parts else search
+
     start = time.monotonic()
     with tqdm(
         bar_format="{desc}", leave=False, delay=1, mininterval=1, disable=not progress
     ) as bar:
-        for _ in bounds.tighten():
+        for _ in steps():
             if (elapsed := time.monotonic() - start) >= time_limit:
                 break
             bar.desc = (
@@ -120,7 +141,16 @@ def search_distance(table: FaultTable, *, time_limit: float, progress: bool) -> 
     if postselected and correctable < 2:
         enumerated = correctable_faults(table.symptoms, table.num_observables, table.postselected)
         correctable = max(correctable, enumerated)
-    return CircuitDistance(bounds.low, len(witness), witness, count, correctable, postselected)
+    return CircuitDistance(
+        bounds.low, len(witness), witness, count, correctable, postselected, by_parts or None
+    )
+
+
+def site_bound(symptoms: Sequence[int], num_observables: int) -> int | None:
+    bounds = Bounds(symptoms, num_observables)
+    for _ in itertools.islice(bounds.tighten(), _SITE_STEPS):
+        pass
+    return bounds.low if bounds.witness else None
 
 
 def check_time_limit(seconds: float) -> None:

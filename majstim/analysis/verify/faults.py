@@ -113,6 +113,7 @@ class FaultTable:
         check_supported(circuit)
         if not all(instruction.origin for instruction in circuit.instructions()):
             circuit = Circuit(str(circuit))
+        self.circuit = circuit
         self._steps = list(_with_passes(circuit, ()))
         # The noise pass hands origins on to its faults, so numbering the steps locates them.
         flat = Circuit.from_items(
@@ -133,6 +134,10 @@ class FaultTable:
     def faults(self, symptoms: Sequence[int]) -> list[Fault]:
         """A fault for each symptom, in the order in which they happen."""
         return [self._fault(s) for s in sorted(symptoms, key=lambda s: self._places[s][:3])]
+
+    def step(self, symptom: int) -> int:
+        """The instruction of the unrolled circuit that a fault with this symptom follows."""
+        return self._places[symptom].step
 
     def _fault(self, symptom: int) -> Fault:
         step, groups, modes, record, lost = self._places[symptom]

@@ -66,6 +66,7 @@ class Verification:
                 "low": found.low,
                 "high": found.high,
                 "exact": found.is_exact,
+                "by_parts": found.by_parts,
                 "correctable": found.correctable,
                 "postselected_detectors": found.num_postselected,
                 "distinct_faults": found.num_faults,
@@ -97,6 +98,8 @@ class Verification:
         ]
         if not found.witness:
             return [*lines, "No set of these faults flips an observable and no detector."]
+        if found.by_parts:
+            lines.append(f"Proven by parts, from the factories' faults: at least {found.by_parts}")
         flipped = ", ".join(f"L{index}" for index in found.observables)
         lines += [f"Faults that flip {flipped} and no detector:"]
         lines += [f"  {fault}" for fault in found.witness]

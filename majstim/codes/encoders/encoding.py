@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from majstim.algebra import MajoranaString, gf2
 from majstim.algebra.strings import hermitian_product, product
 from majstim.circuit import Circuit, Instruction, Product
+from majstim.circuit.propagation import Unitary
 from majstim.codes.encoders.braiding import Unbraider
 from majstim.errors import MajstimError, quoted
 
@@ -111,6 +112,43 @@ def state_encoder(
     gates = list(best.circuit(encode=True, labels=labels).instructions())
     tick = [Instruction("TICK")] if gates else []
     return Circuit.from_items([Instruction("R", resets), *tick, *gates])
+
+
+def encoder_of_layers(
+    generators: Sequence[int], layers: Sequence[Sequence[Sequence[int]]]
+) -> Circuit:
+    """These layers of braids, after the `R` that makes each generator +1. There is one a site."""
+    steps = list(map(braids, layers))
+    gates = Unitary(steps)
+    gammas, signs = [], []
+    for generator in generators:
+        start = gates.pulled_back(MajoranaString.from_mask(generator))
+        empty = product(MajoranaString([m, m + 1]) for m in start.modes if not m % 2)
+        if empty.mask != start.mask:
+            raise MajstimError("these braids do not encode the state.")
+        gammas.append(gf2.pack(start.modes[::2]))
+        signs.append(int(start != empty))
+    filled = gf2.solve(gammas, signs) or 0
+    pairs = ((m + 1, m) if filled >> m & 1 else (m, m + 1) for m in range(0, 2 * len(gammas), 2))
+    items = (item for step in steps for item in (Instruction("TICK"), *step))
+    return Circuit.from_items([Instruction("R", tuple(map(Product, pairs))), *items])
+
+
+def braids(groups: Sequence[Sequence[int]]) -> list[Instruction]:
+    """One layer, with a BRAID2 or a BRAID4 on each group of modes."""
+    return [
+        Instruction(f"BRAID{size}", chosen)
+        for size in (2, 4)
+        if (chosen := tuple(Product(tuple(group)) for group in groups if len(group) == size))
+    ]
+
+
+def fault_effects(of_modes: Sequence[int]) -> list[int]:
+    """The effect of each product of some modes, from those of the single modes."""
+    sums = [0]
+    for effect in of_modes:
+        sums += [other ^ effect for other in sums]
+    return sums
 
 
 def _attempts(sites: int) -> range:

@@ -10,7 +10,7 @@ from majstim.algebra import gf2
 from majstim.algebra.strings import product
 from majstim.circuit import Circuit
 from majstim.circuit.propagation import Frame
-from majstim.codes.encoders.encoding import state_encoder
+from majstim.codes.encoders.encoding import fault_effects, state_encoder
 from majstim.gadgets.ancillas.factory import (
     ANY_STATE,
     BIT_FLIPS,
@@ -28,7 +28,7 @@ _LOGICALS_PER_SITE = 8
 
 
 @functools.lru_cache(maxsize=32)
-def best_factory(target: Target, faults: int) -> Factory:
+def small_factory(target: Target, faults: int) -> Factory:
     """The smallest factory found in which up to `faults` faults, at most two, do not spread.
 
     For two, the search also wants no four faults to flip a logical parity unseen. A large state
@@ -80,7 +80,9 @@ def count_spreading(factory: Factory, faults: int) -> int:
     """
     sites = factory.target.sites
     syndromes = gf2.transpose(factory.target.generators, 2 * sites)
-    on_one_site = {e for site in range(sites) for e in _sums(syndromes[2 * site : 2 * site + 2])}
+    on_one_site = {
+        e for site in range(sites) for e in fault_effects(syndromes[2 * site : 2 * site + 2])
+    }
     residuals: dict[int, list[int]] = defaultdict(list)
     for effect in _fault_effects(factory):
         residuals[effect >> sites].append(effect & (1 << sites) - 1)
@@ -122,17 +124,10 @@ def _fault_effects(factory: Factory) -> set[int]:
     live, effects = set(range(factory.modes // 2)), set[int]()
     for layer in reversed(factory.layers):
         for modes in [*layer.braids, *layer.reads, *((2 * site, 2 * site + 1) for site in live)]:
-            effects.update(_sums([frame.modes[mode] for mode in modes]))
+            effects.update(fault_effects([frame.modes[mode] for mode in modes]))
         frame.rotate(layer.braids)
         live -= {pair[0] // 2 for pair in layer.resets}
     return effects
-
-
-def _sums(vectors: Sequence[int]) -> list[int]:
-    sums = [0]
-    for vector in vectors:
-        sums += [other ^ vector for other in sums]
-    return sums
 
 
 @functools.lru_cache(maxsize=4 * _SEEDS)

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 
 from majstim.algebra import MajoranaString, gf2
 from majstim.algebra.strings import product
-from majstim.circuit import Instruction, Product, tags
+from majstim.circuit import Product, tags
 from majstim.circuit.propagation import Unitary
+from majstim.codes.encoders.encoding import braids
 from majstim.gadgets.ancillas.factory import Factory, Modes, Target, encoded_stabilizers, positive
-from majstim.gadgets.ancillas.factory_search import best_factory
+from majstim.gadgets.ancillas.proven_factory import best_factory, is_searched
 from majstim.gadgets.core.ancilla_state import AncillaState
 from majstim.gadgets.core.blocks import Register
 from majstim.gadgets.core.builder import Builder, Writer, in_turn
@@ -22,11 +23,18 @@ def _prepare(kit: Kit, states: Sequence[AncillaState]) -> Writer:
     All factories of one size share their spare sites. Each resets whatever it uses, so no fault
     reaches the post-selected detectors of two runs.
     """
-    distance = kit.code.distance or kit.code.distance_bounds().high
-    faults = min((distance - 1) // 2, 2)
+    distance = _distance(kit)
     return in_turn(
-        [factory_preparation(best_factory(target_of(s), faults), s, kit.register) for s in states]
+        [factory_preparation(best_factory(target_of(s), distance), s, kit.register) for s in states]
     )
+
+
+def _revision(kit: Kit, states: Sequence[AncillaState]) -> int:
+    return 2 if any(is_searched(target_of(state), _distance(kit)) for state in states) else 1
+
+
+def _distance(kit: Kit) -> int:
+    return kit.code.distance or kit.code.distance_bounds().high
 
 
 VERIFIED = AncillaKind(
@@ -34,6 +42,7 @@ VERIFIED = AncillaKind(
     summary="from noisy encoders, compared with further copies and post-selected",
     rank=20,
     prepare=_prepare,
+    revision=_revision,
     postselects=True,
     true_syndromes=True,
     limits=Limits(sites=1280, weight=3000),
@@ -83,7 +92,7 @@ def factory_preparation(factory: Factory, state: AncillaState, register: Registe
     layers = [
         (
             list(map(Product, placed(layer.resets))),
-            _braids(placed(layer.braids)),
+            braids(placed(layer.braids)),
             list(map(MajoranaString, placed(layer.reads))),
             list(map(operator, layer.parities)),
         )
@@ -96,12 +105,12 @@ def factory_preparation(factory: Factory, state: AncillaState, register: Registe
     def prepare(builder: Builder) -> None:
         builder.discard(modes)
         with builder.offline(sites):
-            for index, (resets, braids, reads, parities) in enumerate(layers):
+            for index, (resets, gates, reads, parities) in enumerate(layers):
                 if index:
                     builder.tick()
                 if resets:
                     builder.reset(resets)
-                builder.gates(braids)
+                builder.gates(gates)
                 readout = builder.measure(reads, tag=tags.DESTRUCTIVE)
                 for parity in parities:
                     builder.detect_parity(readout.records(parity), postselect=True)
@@ -121,17 +130,9 @@ def _on_first_sites(state: AncillaState) -> list[MajoranaString]:
     return [stabilizer.relabelled(new) for stabilizer in state.stabilizers]
 
 
-def _braids(groups: Sequence[Modes]) -> list[Instruction]:
-    return [
-        Instruction(f"BRAID{size}", chosen)
-        for size in (2, 4)
-        if (chosen := tuple(Product(group) for group in groups if len(group) == size))
-    ]
-
-
 def _wrong_signs(factory: Factory, wanted: Sequence[MajoranaString]) -> int:
     """The generators that the factory delivers with the other sign when every record is 0."""
-    gates = Unitary(_braids(layer.braids) for layer in factory.checking)
+    gates = Unitary(braids(layer.braids) for layer in factory.checking)
     encoded = positive(encoded_stabilizers(factory.target, factory.modes))
     reads = list(map(MajoranaString, factory.checking[-1].reads))
     in_wanted, in_encoded, in_reads = (
