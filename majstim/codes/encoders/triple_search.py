@@ -99,7 +99,7 @@ class TripleSearch:
         forbidden = {1: list[int](), 2: list[int]()}
         for logical in self._logicals:
             known = [ways(copy, self._sites, logical, self._faults) for copy in others]
-            first, second, *_ = *known, *[np.array([[self._share, 0]])] * 2
+            first, second = (known + [np.array([[self._share, 0]])] * 2)[:2]
             for used, mask in unions(first, second, self._faults).tolist():
                 shared = np.array(fault_effects([self._sites[site] for site in gf2.bits(mask)]))
                 for count, effects in forbidden.items():
