@@ -70,10 +70,15 @@ def test_noise_that_joins_two_sites_is_counted():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_bound_on_triples_holds_against_an_exact_search(seed):
-    rng, size = random.Random(seed), 9
-    sites = tuple(1 << site for site in range(size))
-    target, pool = (1 << size) - 1, [rng.randrange(1, 1 << size) for _ in range(5)]
-    triples = [[frozenset(rng.sample(pool, 3)) for _ in range(3)] for _ in range(2)]
+    rng, size = random.Random(seed), 11
+    sites, target = tuple(1 << site for site in range(size)), (1 << size) - 1
+    # Each triple can pass about half of the target, so that some failures need both.
+    half = sum(rng.sample(sites, rng.randrange(5, 9)))
+
+    def near(centre):
+        return frozenset(centre ^ sum(rng.sample(sites, rng.randrange(3))) for _ in range(2))
+
+    triples = [[near(centre) for _ in range(3)] for centre in (half, half ^ target)]
     # One further fault adds the target, so that a failure is a silent set with that fault.
     symptoms = {target << 1 | 1}
     for index, triple in enumerate(triples):
@@ -85,11 +90,11 @@ def test_the_bound_on_triples_holds_against_an_exact_search(seed):
         }
     bounds = Bounds(sorted(symptoms), 1)
     for _ in bounds.tighten():
-        if bounds.low > 7:
+        if bounds.low > 9:
             break
     fewest = bounds.low - 1
-    assert fewest > 6 or not keeps_distance(triples, sites, [target], fewest)
-    assert keeps_distance(triples, sites, [target], min(fewest - 1, 4))
+    assert fewest > 8 or not keeps_distance(triples, sites, [target], fewest)
+    assert keeps_distance(triples, sites, [target], min(fewest - 1, 8))
 
 
 @pytest.mark.parametrize(("spec", "distance"), [("golay", 7), ("color:7", 7)])

@@ -78,7 +78,7 @@ def _as_set(values: Iterable[int]) -> _Set:
     return _Set(members, marks)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def count_ones(context: Any, value: Any) -> Any:
     """`int.bit_count` within a kernel."""
     return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
@@ -239,7 +239,7 @@ def _choose(
         pairs |= (weight == 2) << row
         fours |= (weight == 4) << row
         sixes |= (weight <= 6) << row
-    free = np.array([m for m in range(len(busy)) if not busy[m] and not columns[m] & pairs])
+    free: Any = np.array([m for m in range(len(busy)) if not busy[m] and not columns[m] & pairs])
     own = np.zeros(len(busy), np.int64)
     lowest, options = limit, [limit]
     for row in range(len(weights)):
@@ -271,7 +271,8 @@ def _choose(
                     lowest = min(lowest, score)
                     options.append(score << 32 | a << 24 | b << 16 | c << 8 | d)
     best = limit
-    for option in np.sort(np.array(options[1:])):
+    ranked: Any = np.sort(np.array(options[1:]))
+    for option in ranked:
         score, a, b, c = option >> 32, option >> 24 & 255, option >> 16 & 255, option >> 8 & 255
         for subset in range(1, 16):
             if score >= best:
