@@ -12,7 +12,7 @@ from floquet import honeycomb_memory
 
 from majstim import MajoranaCode, code_from_matrix, sweep_points, to_stim
 from majstim.circuit.coordinates import is_postselected
-from majstim.decoders.base import Indices
+from majstim.sweeps.points.stages import Stages, factory_stages
 from majstim.sweeps.points.tasks import factory_runs
 
 _NOISE_FILES = Path(__file__).parent / "study" / "noise"
@@ -20,8 +20,8 @@ _NOISE_FILES = Path(__file__).parent / "study" / "noise"
 
 class Built(NamedTuple):
     circuit: stim.Circuit
-    # For each detector, the factory run that it verifies, or −1. None without post-selection.
-    runs: Indices | None = None
+    # The stages of its factories. None without post-selection.
+    runs: Stages | None = None
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,10 @@ def _gadget(name: str, code: str, rounds: int, p: float, noise: str, ancilla: st
         rounds=rounds,
         ancilla=ancilla,
     )
-    return Built(to_stim(point.circuit), factory_runs(point))
+    runs = factory_runs(point)
+    return Built(
+        to_stim(point.circuit), runs if runs is None else factory_stages(point.circuit, runs)
+    )
 
 
 def gadget(

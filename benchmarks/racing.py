@@ -15,6 +15,7 @@ from majstim.backends.error_model import Errors, build_error_model
 from majstim.decoders import CompiledDecoder, compile_decoder
 from majstim.decoders.base import Bits, Packed, pack_rows, unpack_rows
 from majstim.decoders.catalogue import DECODERS
+from majstim.sweeps.points.stages import Stages
 from majstim.sweeps.run.redraw import AcceptedSampler
 
 Decode = Callable[[Packed], Packed]
@@ -124,7 +125,7 @@ def correlated_matching(circuit: stim.Circuit) -> Decode | None:
     )
 
 
-def run_tesseract(circuit_text: str, runs: np.ndarray | None, seconds: float) -> PeerRun:
+def run_tesseract(circuit_text: str, runs: Stages | None, seconds: float) -> PeerRun:
     """Decodes for so long, in turns. While failures come too slowly, each turn has more faults."""
     from tesseract_decoder import TesseractSinterDecoder
 

@@ -65,6 +65,11 @@ class RoutedDecoder(ModelDecoder):
         route = self.route
         if route.shortcut is None:
             answers = self._search.solve(events, route.budget)
+            if route.referee and len(cut := np.flatnonzero(~answers.settled)):
+                disputed = cut[(route.referee(events[cut])[0] != answers.flips[cut]).any(axis=1)]
+                again = self._search.solve(events[disputed], route.second_budget)
+                for first, second in zip(answers, again, strict=True):
+                    first[disputed] = second
             gave_up |= ~answers.settled
             self._by_belief(events, answers.flips, np.flatnonzero(~answers.explained))
             return answers.flips

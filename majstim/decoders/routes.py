@@ -7,7 +7,7 @@ search's steps.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,11 @@ _TRIAL_WORK = 16_000_000
 # The search's budget for each fired detector: where hard shots are rare, and where they are not.
 _FULL_BUDGET, _LEAN_BUDGET = 40_000, 4_000
 _HARD_MODEL = 50_000
+# An answer that the lean budget cuts short may be far from the best. With no referee to catch
+# those, the budget is lean only while it cuts at most this share of the shots.
+_MAX_CUT_SHARE = 0.25
+# The budget where the referee disagrees, and the most that it may cost in units of the search.
+_DISPUTE_BUDGET, _PRICE_OF_REFEREE = 100_000, 4
 
 # What one matching costs for each fired detector, and a trellis for each state that it visits.
 _MATCHING_COST, _STATE_COST = 85, 1 / 32
@@ -49,7 +54,8 @@ class Route:
     Attributes:
         shortcut: If there is one, it takes the shots that fire more than `light` detectors, and
             those on which the search gives up.
-        second_budget: For a search where the shortcut is not sure.
+        second_budget: For a search where the shortcut is not sure, or the referee disagrees.
+        referee: With no shortcut, it gives a second opinion where the search gives up.
     """
 
     name: str
@@ -57,6 +63,7 @@ class Route:
     shortcut: Solve | None = None
     light: float = np.inf
     second_budget: int = 0
+    referee: Solve | None = None
 
 
 class _Trial(NamedTuple):
@@ -65,6 +72,7 @@ class _Trial(NamedTuple):
     wrong: Bits
     work: float
     fired: float
+    cut_share: float
 
 
 def count_fired(events: Packed) -> Indices:
@@ -73,19 +81,26 @@ def count_fired(events: Packed) -> Indices:
 
 def choose_route(model: ErrorModel, coordinates: Coordinates, search: SearchSolver) -> Route:
     trial = _try_search(model, search)
-    for route in _shortcuts(model, coordinates, trial):
+    suits, joined = _syndromes(model, coordinates)
+    layered = _layered(model, coordinates) if suits and trial.work > _CHEAP_SEARCH else None
+    for route in _shortcuts(model, coordinates, trial, layered, is_layered=suits and joined):
         assert route.shortcut is not None
         wrong = (route.shortcut(trial.events)[0] != trial.flips).any(axis=1)
         lost, won = (wrong & ~trial.wrong).sum(), (trial.wrong & ~wrong).sum()
         # Wrong coordinates, or a split that does not suit the code, show here.
         if route.name == "exact" or lost - won <= 3.2 * (lost + won) ** 0.5:
             return route
-    return Route("search", _LEAN_BUDGET if trial.work > _HARD_MODEL else _FULL_BUDGET)
+    if trial.work <= _HARD_MODEL:
+        return Route("search", _FULL_BUDGET)
+    if layered and layered.cost <= _PRICE_OF_REFEREE * trial.work:
+        return Route("search", _LEAN_BUDGET, second_budget=_DISPUTE_BUDGET, referee=layered.solve)
+    return Route("search", _LEAN_BUDGET if trial.cut_share <= _MAX_CUT_SHARE else _FULL_BUDGET)
 
 
 def _try_search(model: ErrorModel, search: SearchSolver) -> _Trial:
     rng = np.random.default_rng(0)
-    chunks, work = [], 0
+    chunks: list[tuple[Any, ...]] = []
+    work = 0
     while len(chunks) * _TRIAL_CHUNK < _TRIAL_SHOTS:
         happened = (
             rng.random((len(model.probabilities), _TRIAL_CHUNK)) < model.probabilities[:, None]
@@ -94,14 +109,23 @@ def _try_search(model: ErrorModel, search: SearchSolver) -> _Trial:
         flips = np.array([np.bitwise_xor.reduce(model.flips[shot]) for shot in happened.T])
         fired = count_fired(events)
         answers = search.solve(events, _LEAN_BUDGET)
-        chunks.append((events, flips, (answers.flips != flips).any(axis=1), fired))
+        chunks.append(
+            (events, flips, (answers.flips != flips).any(axis=1), fired, ~answers.settled)
+        )
         if (work := work + int(answers.work.sum())) > _TRIAL_WORK:
             break
-    events, flips, wrong, fired = map(np.concatenate, zip(*chunks, strict=True))
-    return _Trial(events, flips, wrong, work / len(events), float(fired.mean()))
+    events, flips, wrong, fired, cut = map(np.concatenate, zip(*chunks, strict=True))
+    return _Trial(events, flips, wrong, work / len(events), float(fired.mean()), float(cut.mean()))
 
 
-def _shortcuts(model: ErrorModel, coordinates: Coordinates, trial: _Trial) -> Iterator[Route]:
+def _shortcuts(
+    model: ErrorModel,
+    coordinates: Coordinates,
+    trial: _Trial,
+    layered: "_Layered | None",
+    *,
+    is_layered: bool,
+) -> Iterator[Route]:
     """The routes that are worth their cost on this model, the most trusted first."""
     from majstim.decoders.correlated import MatchingEnsemble
 
@@ -109,12 +133,10 @@ def _shortcuts(model: ErrorModel, coordinates: Coordinates, trial: _Trial) -> It
     per_fault = float(np.average(sizes, weights=model.probabilities))
     light = max(4 * per_fault, 2 * sizes.max())
 
-    suits, joined = _syndromes(model, coordinates)
-    layered = _layered(model, coordinates) if suits and trial.work > _CHEAP_SEARCH else None
-    if joined and layered and layered.is_transversal:
+    if is_layered and layered and layered.is_transversal:
         if trial.work > _PATIENCE_LAYERED * layered.cost:
             yield Route("layered", int(layered.cost / per_fault), layered.solve, light)
-    elif not (suits and joined):
+    elif not is_layered:
         exact = _layered(model, _by_parts(model, coordinates))
         if exact and exact.cost <= max(_CHEAP_TRELLIS, _PRICE_OF_EXACT * trial.work):
             yield Route("exact", 0, exact.solve, light=0)

@@ -273,3 +273,28 @@ def test_the_plot_command_takes_a_kind_and_its_distance(tmp_path):
 def test_a_coarse_grid_gives_the_values_of_p_on_both_sides():
     found = fit(draw(saturating, ps=[0.001, 0.003, 0.009, 0.027, 0.08], ds=(3, 5), shots=10**6))
     assert (found.low, found.high) == pytest.approx((0.009, 0.027))
+
+
+@pytest.mark.parametrize(
+    ("revisions", "count"),
+    [
+        ({3: ["v2"], 5: ["v2"], 7: ["v102"]}, 1),
+        ({3: [None], 5: [None], 7: ["v101"]}, 1),
+        ({3: [None], 5: [None], 7: ["v102"]}, 2),
+        ({3: [None], 5: [None], 7: [None, "v101"]}, 2),
+    ],
+)
+def test_one_sweep_is_one_family_though_only_its_large_codes_have_new_factories(revisions, count):
+    results = [
+        Result(
+            metadata={"d": d, "p": p, "r": 1, **({"revision": revision} if revision else {})},
+            decoder="majstim",
+            strong_id=f"{d}-{p}-{revision}",
+            shots=1000,
+            errors=10,
+        )
+        for d, listed in revisions.items()
+        for revision in listed
+        for p in (0.001, 0.002)
+    ]
+    assert len(fit_thresholds(results)) == count

@@ -103,3 +103,9 @@ def test_a_split_keeps_what_each_error_flips():
 def test_a_colour_code_does_not_split():
     with pytest.raises(MajstimError, match="does not split"):
         split_errors(ErrorModel.from_dem(gadget_model("direct", "color:9", 1, "capacity", 0.1)))
+
+
+def test_a_search_that_is_cut_short_gets_a_second_opinion():
+    # The lean search alone fails about 1 shot in 35 here, and a full one about 1 in 300.
+    dem = gadget_model("steane", "color:7", 3, "standard", 0.004, ancilla="measured:1")
+    assert failures("majstim", dem, 500) <= 6

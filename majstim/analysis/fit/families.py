@@ -83,7 +83,8 @@ class Family:
     @property
     def size_keys(self) -> list[str]:
         """The numeric keys, such as a count of qubits, that only follow the distance."""
-        return [key for key in self.curves[0].metadata if key not in CURVE_KEYS]
+        keys = dict.fromkeys(key for curve in self.curves for key in curve.metadata)
+        return [key for key in keys if key not in CURVE_KEYS]
 
     @property
     def rounds(self) -> str | None:
@@ -121,7 +122,8 @@ def families(results: Iterable[Result], *, decays: bool = False) -> list[Family]
     """
     found = []
     kinds = grouped(results, lambda result: (result.decoder, _text(_labels(result))))
-    for group, sizes in (part for kind in kinds for part in _split_by_numbers(kind)):
+    parts = (part for kind in kinds for part in _split_by_numbers(kind))
+    for group, sizes in (found for part in parts for found in _split_by_ancillas(*part)):
         if len(revisions := sorted({key for r in group for key in revision_shots(r)})) > 1:
             raise MajstimError(
                 f"one family has counts from revisions {' and '.join(revisions)} of the decoder "
@@ -136,10 +138,26 @@ def families(results: Iterable[Result], *, decays: bool = False) -> list[Family]
 
 
 def _labels(result: Result) -> dict[str, Any]:
-    """The shared metadata, with every number alike."""
-    return {
-        k: 0 if is_number(v) and k != CIRCUIT_REVISION else [v] for k, v in _shared(result).items()
-    }
+    """The shared metadata, with every number alike, and every revision of the ancillas."""
+    labels: dict[str, Any] = {k: 0 if is_number(v) else [v] for k, v in _shared(result).items()}
+    # The hundreds of a revision count changes of the ancillas.
+    revision = re.sub(r"^v\d+(\d\d)$", lambda m: f"v{int(m[1])}", _revision(result))
+    return {**labels, CIRCUIT_REVISION: [revision]}
+
+
+def _revision(result: Result) -> str:
+    return str(result.metadata.get(CIRCUIT_REVISION, "v1"))
+
+
+def _split_by_ancillas(
+    group: list[Result], sizes: list[str]
+) -> list[tuple[list[Result], list[str]]]:
+    """Only large codes have searched factories, so one sweep may have several revisions."""
+    revisions = grouped(group, _revision)
+    by_distance = grouped(group, lambda result: result.metadata["d"])
+    if len(revisions) > 1 and all(len(set(map(_revision, same))) == 1 for same in by_distance):
+        return [(group, [*sizes, CIRCUIT_REVISION])]
+    return [(part, sizes) for part in revisions]
 
 
 def _split_by_numbers(group: list[Result]) -> list[tuple[list[Result], list[str]]]:

@@ -22,6 +22,7 @@ from majstim.decoders.search.hypergraph import (
     lowest_bit,
     routine,
     share_of,
+    signed,
     step,
     toggle,
 )
@@ -120,7 +121,8 @@ def _move(graph: Hypergraph, beam: Beam, here: int, there: int) -> None:
 def _add_node(graph: Hypergraph, beam: Beam, node: int, parent: int, error: int) -> float:
     """Moves from the parent to a new node. Returns the sum of the shares that are left."""
     fired, shares, stale = beam.fired, beam.shares, beam.stale
-    end, rest = beam.nodes[at(node - 1), _END], beam.totals[at(parent), _REST]
+    end = beam.nodes[at(node - 1), _END]
+    rest: float = beam.totals[at(parent), _REST]
     toggle(graph, fired, error)
     low, high = len(fired), 0
     for detector in detectors_of(graph, error):
@@ -137,7 +139,7 @@ def _add_node(graph: Hypergraph, beam: Beam, node: int, parent: int, error: int)
         while hits:
             near, hits = 64 * word + lowest_bit(hits), hits & (hits - 1)
             old, new = shares[at(near)], share_of(graph, fired, near, beam.rows)
-            work += 4 + 2 * np.int64(graph.shapes[at(near), 0])
+            work += 4 + 2 * signed(graph.shapes[at(near), 0])
             if new != old:
                 beam.changed[at(end)], beam.swapped[at(end)] = near, old
                 end, rest, shares[at(near)] = end + 1, rest + new - old, new
@@ -153,22 +155,22 @@ def _next_detector(graph: Hypergraph, beam: Beam, node: int, backwards: bool) ->
     word = beam.nodes[at(beam.nodes[at(node), _PARENT]), _WORD]
     if node:
         detectors = detectors_of(graph, beam.nodes[at(node), _ERROR])
-        edge = np.int64(detectors[-1] if backwards else detectors[0]) >> 6
+        edge = signed(detectors[-1] if backwards else detectors[0]) >> 6
         word = max(word, edge) if backwards else min(word, edge)
     while not beam.fired[at(word)]:
         word += -1 if backwards else 1
     beam.nodes[at(node), _WORD], bits = word, beam.fired[at(word)]
-    return 64 * word + (highest_bit(bits) if backwards else lowest_bit(bits))
+    return signed(64 * word + (highest_bit(bits) if backwards else lowest_bit(bits)))
 
 
 @step
 def _cover(graph: Hypergraph, beam: Beam, detector: int, room: float) -> tuple[int, int]:
     """Fills `covered` for the detector's errors. Returns the first, and how many fit the room."""
     first, width = (
-        np.int64(graph.error_starts[at(detector)]),
-        np.int64(graph.shapes[at(detector), 0]),
+        signed(graph.error_starts[at(detector)]),
+        signed(graph.shapes[at(detector), 0]),
     )
-    most, listed = min(np.int64(graph.error_starts[at(detector + 1)]) - first, 64 * width), 0
+    most, listed = min(signed(graph.error_starts[at(detector + 1)]) - first, 64 * width), 0
     while listed < most and graph.listed_weights[at(first + listed)] < room:
         beam.covered[at(listed), 0], beam.covered[at(listed), 1] = beam.shares[at(detector)], 1.0
         listed += 1
@@ -195,7 +197,7 @@ def can_escape(graph: Hypergraph, beam: Beam, detectors: Unsigned, gap: float) -
     If none does, then linking them to distant detectors costs more than it could save here.
     """
     for detector in detectors:
-        first, listed = _cover(graph, beam, np.int64(detector), np.inf)
+        first, listed = _cover(graph, beam, signed(detector), np.inf)
         beam.tally[WORK] += 4 + listed // 8
         for place in range(listed):
             extra = graph.listed_weights[at(first + place)] - beam.covered[at(place), 0]
@@ -242,9 +244,7 @@ def sweep(
     key, rest, word = 0, 0.0, 0 if backwards else len(beam.fired)
     for detector in detectors:
         key, rest = key ^ graph.detector_keys[detector], rest + shares[detector]
-        word = (
-            max(word, np.int64(detector >> 6)) if backwards else min(word, np.int64(detector >> 6))
-        )
+        word = max(word, signed(detector >> 6)) if backwards else min(word, signed(detector >> 6))
     nodes[0, _KEY], nodes[0, _WORD], totals[0, _REST] = key, word, rest
     # What each detector is thought to cost, that an error fires anew.
     lighting = scale * rest / len(detectors)
@@ -305,7 +305,7 @@ def sweep(
                 total = cost + graph.listed_weights[at(first + place)]
                 if total + left >= best:
                     continue
-                error = np.int64(graph.errors[at(first + place)])
+                error = signed(graph.errors[at(first + place)])
                 if left <= weights[-1] + TIE:
                     # One more error might do, and the hash names it.
                     left_key = key ^ graph.error_keys[at(error)]
@@ -349,7 +349,7 @@ def load(graph: Hypergraph, beam: Beam, detectors: Unsigned) -> float:
     """Fires these detectors, and gives them their shares. Returns the sum of those."""
     floor = 0.0
     for detector in detectors:
-        beam.fired[at(detector >> 6)] |= 1 << (np.int64(detector) & 63)
+        beam.fired[at(detector >> 6)] |= 1 << (signed(detector) & 63)
     for detector in detectors:
         beam.shares[detector] = share_of(graph, beam.fired, detector, beam.rows)
         floor += beam.shares[detector]

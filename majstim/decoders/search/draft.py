@@ -1,6 +1,6 @@
 """A shot's explanation so far, and the plan by which it is improved."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,6 +55,11 @@ PLAN = Plan(
     gaps=np.array([0, 0.03, 1, 2, 3, np.inf]),
 )
 
+_BY_ERROR = (
+    *("errors", "doubts", "next_errors", "next_doubts", "mixed"),
+    *("clusters", "groups", "chain", "parts", "marks"),
+)
+
 
 class Draft(NamedTuple):
     """The explanation so far, and scratch arrays. `owners` is −1 between uses."""
@@ -85,10 +90,10 @@ class Draft(NamedTuple):
         words = (detectors + 63) // 64
         # No sweep finds more errors than this many for each detector, and one adds to a draft.
         size = 2 * max_errors(detectors) + 64 * detectors
+        by_error: dict[str, Any] = {name: np.zeros(size, dtype=np.int64) for name in _BY_ERROR}
         return cls(
-            *(np.zeros(size, dtype=np.int64) for _ in range(9)),
+            **by_error,
             gains=np.zeros(size),
-            marks=np.zeros(size, dtype=np.int64),
             floors=np.zeros(detectors),
             owners=np.full(detectors, -1),
             detectors=np.zeros(detectors, dtype=np.uint32),

@@ -5,8 +5,6 @@ bettered, and the wider that gap, the further away the errors that could take pa
 form a group, which is searched again as one.
 """
 
-import numpy as np
-
 from majstim.decoders.base import Indices
 from majstim.decoders.search.draft import ALONE, PROVED, Draft, Plan
 from majstim.decoders.search.hypergraph import (
@@ -15,6 +13,7 @@ from majstim.decoders.search.hypergraph import (
     detectors_of,
     lowest_bit,
     routine,
+    signed,
     step,
 )
 
@@ -72,8 +71,8 @@ def _gather(graph: Hypergraph, draft: Draft, cluster: int, hops: int) -> bool:
     low, high, place = words, 0, cluster
     while place >= 0:
         for detector in detectors_of(graph, draft.errors[place]):
-            word = np.int64(detector >> 6)
-            rim[word] |= 1 << (np.int64(detector) & 63)
+            word = signed(detector >> 6)
+            rim[word] |= 1 << (signed(detector) & 63)
             low, high = min(low, word), max(high, word + 1)
         place = draft.chain[place]
     for _ in range(hops):
@@ -107,7 +106,7 @@ def find_groups(graph: Hypergraph, draft: Draft, count: int, plan: Plan, stage: 
     for place in range(count):
         cluster, gap = clusters[place], graph.weights[errors[place]]
         for detector in detectors_of(graph, errors[place]):
-            draft.covered[at(detector >> 6)] |= 1 << (np.int64(detector) & 63)
+            draft.covered[at(detector >> 6)] |= 1 << (signed(detector) & 63)
             if draft.owners[detector] == place:
                 gap -= draft.floors[detector]
         draft.groups[place], gains[place], marks[place] = cluster, 0.0, PROVED

@@ -1,6 +1,7 @@
 """An error model as flat arrays, and the lower bound that guides the search."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numba import njit, types
@@ -116,7 +117,11 @@ def highest_bit(_: Any, word: Any) -> Any:
 
 @step
 def lowest_bit(word: int) -> int:
-    return np.int64(trailing_zeros(word))  # type: ignore[return-value]
+    return signed(trailing_zeros(word))
+
+
+# To a kernel, NumPy's 64-bit integer and Python's are one type.
+signed: Callable[[Any], int] = cast(Any, np.int64)
 
 
 @step
@@ -141,7 +146,7 @@ def detectors_of(graph: Hypergraph, error: int) -> Unsigned:
 @step
 def toggle(graph: Hypergraph, fired: Words, error: int) -> None:
     for detector in detectors_of(graph, error):
-        fired[at(detector >> 6)] ^= 1 << (np.int64(detector) & 63)
+        fired[at(detector >> 6)] ^= 1 << (signed(detector) & 63)
 
 
 @step
@@ -163,16 +168,16 @@ def share_of(graph: Hypergraph, fired: Words, detector: int, rows: Indices) -> f
     The shares of all fired detectors sum to a lower bound on the weight of any explanation. The
     fired detectors of 64 errors are counted at once, in five words of binary digits.
     """
-    width, count = np.int64(graph.shapes[at(detector), 0]), 0
+    width, count = signed(graph.shapes[at(detector), 0]), 0
     for entry in range(graph.near_starts[at(detector)], graph.near_starts[at(detector + 1)]):
         mask = graph.near[entry, 1]
         hits = mask & fired[at(graph.near[entry, 0])]
         while hits:
             rows[at(count)] = graph.near[entry, 2] + width * count_bits(mask & ~hits & (hits - 1))
             count, hits = count + 1, hits & (hits - 1)
-    most, least = min(count, np.int64(graph.shapes[at(detector), 1])), np.inf
+    most, least = min(count, signed(graph.shapes[at(detector), 1])), np.inf
     for word in range(width):
-        first = np.int64(graph.error_starts[at(detector)]) + 64 * word
+        first = signed(graph.error_starts[at(detector)]) + 64 * word
         if graph.listed_weights[at(first)] >= least * most:
             break
         ones = twos = fours = eights = sixteens = 0
@@ -198,7 +203,7 @@ def share_of(graph: Hypergraph, fired: Words, detector: int, rows: Indices) -> f
 def _fill(graph: Hypergraph, row_of: Indices) -> None:
     """Writes `members` and the hash table."""
     for detector in range(len(row_of)):
-        width = np.int64(graph.shapes[detector, 0])
+        width = signed(graph.shapes[detector, 0])
         for entry in range(graph.near_starts[detector], graph.near_starts[detector + 1]):
             mask, row = graph.near[entry, 1], graph.near[entry, 2]
             while mask:

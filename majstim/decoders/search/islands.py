@@ -21,12 +21,13 @@ from majstim.decoders.search.hypergraph import (
     at,
     lowest_bit,
     routine,
+    signed,
     step,
 )
 
 # Columns of `Draft.islands`.
 _KEY, _COUNT, _DOUBT, _WORK, _ERRORS = range(5)
-_NO_LIMIT = np.int64(2**62)
+_NO_LIMIT = signed(2**62)
 
 
 @step

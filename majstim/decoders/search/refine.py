@@ -16,6 +16,7 @@ from majstim.decoders.search.hypergraph import (
     detectors_of,
     lowest_bit,
     routine,
+    signed,
     toggle,
 )
 from majstim.decoders.search.islands import begin
@@ -62,7 +63,7 @@ def _search_group(
         error = mixed[old] = draft.errors[place]
         toggle(graph, beam.fired, error)
         ends = detectors_of(graph, error)
-        low, high = min(low, np.int64(ends[0] >> 6)), max(high, np.int64(ends[-1] >> 6) + 1)
+        low, high = min(low, signed(ends[0] >> 6)), max(high, signed(ends[-1] >> 6) + 1)
         old, weight, place = old + 1, weight + graph.weights[error], draft.chain[place]
     fired = 0
     for word in range(low, high):
@@ -93,7 +94,7 @@ def _search_group(
         gains[place], differences[place], error = 0.0, 0, mixed[place]
         gains[parts[place]] += graph.weights[error] if place < old else -graph.weights[error]
         for byte in range(graph.flips.shape[1]):
-            differences[parts[place]] ^= np.int64(graph.flips[error, byte]) << (7 * byte % 56)
+            differences[parts[place]] ^= signed(graph.flips[error, byte]) << (7 * byte % 56)
     for place in range(total):
         improved = total > old and gains[parts[place]] > TIE
         if improved == (place >= old):
@@ -122,7 +123,7 @@ def search(
         for word in range(len(draft.pending)):
             bits = 0
             for byte in range(8 * word, min(8 * word + 8, events.shape[1])):
-                bits |= np.int64(events[shot, at(byte)]) << 8 * (byte & 7)
+                bits |= signed(events[shot, at(byte)]) << 8 * (byte & 7)
             draft.pending[word], max_work = bits, max_work + budget * count_bits(bits)
             key = (key ^ key >> 32 & 0xFFFFFFFF) * 0x2545F4914F6CDD1D + bits
             key = (key ^ key >> 29 & 0x7FFFFFFFF) * 0x5851F42D4C957F2D
@@ -141,7 +142,7 @@ def search(
             if stage == len(plan.widths) or beam.tally[WORK] > max_work:
                 outcome = GAVE_UP
                 break
-            kept = np.int64(0)
+            kept = signed(0)
             for first in range(count):
                 if draft.groups[first] == first and draft.marks[first]:
                     kept = _search_group(graph, beam, draft, first, plan, stage, max_work, kept)

@@ -41,7 +41,7 @@ class SearchSolver:
         """The budget counts steps for each fired detector, so the machine's speed plays no part."""
         flips = np.zeros((len(events), self._width), dtype=np.uint8)
         outcomes, work = np.zeros(len(events), np.uint8), np.zeros(len(events), np.int64)
-        given = (int(budget), np.require(events, np.uint8, "CW"))
+        given = (int(budget), np.require(events, np.uint8, ["C", "W"]))
         arguments = (*self._fixed, *given, flips, outcomes, work)
         if self._compiled is None:
             # Finding the types of so many arrays at every call would cost more than a small batch.

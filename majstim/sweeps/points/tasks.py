@@ -12,7 +12,7 @@ from majstim.circuit import tags
 from majstim.circuit.coordinates import Coordinate, is_postselected, with_postselection
 from majstim.decoders.base import Indices, Packed
 from majstim.errors import MajstimError
-from majstim.gadgets.core.kit import ANCILLAS
+from majstim.gadgets.catalogue import built_in_ancilla
 from majstim.sweeps.points.gadget_points import Metadata, Point
 
 _FLAG = int(Coordinate.POSTSELECT)
@@ -52,7 +52,7 @@ def factory_runs(point: Point) -> Indices | None:
     # A circuit that names no kind of ancilla discards whole shots. A kind from outside has no
     # record here, so its circuit alone decides.
     name = str(point.metadata.get("ancilla", "none"))
-    kind = ANCILLAS.records.get(name)
+    kind = built_in_ancilla(name)
     if name in ("none", "unknown") or (kind and not kind.postselects):
         return None
     check_point_size(point)
