@@ -33,12 +33,13 @@ REFERENCES = Path(__file__).with_name("regress.json")
 CODES = ("color:3", "coupled-tetron", "rm:1:4", "triorthogonal15")
 # Depolarizing these wide measurements gives an error model that is slow to decode.
 CHEAPER_NOISE = {("switch", "measured"): "phenomenological"}
-# A larger code, the paper's decoders, and a model that is decoded by matching.
+# A larger code, the paper's decoders, a stored factory, and a model that is decoded by matching.
 MEMORY = RegressionCase(gadget="steane", code="color:3", rounds=2, noise="uniform")
 FURTHER_CASES = (
     dataclasses.replace(MEMORY, code="color:5"),
     dataclasses.replace(MEMORY, code="color:5", decoder="steane-linear"),
     dataclasses.replace(MEMORY, decoder="steane-majority"),
+    dataclasses.replace(MEMORY, gadget="knill", code="golay", rounds=1, ancilla="verified"),
     dataclasses.replace(MEMORY, gadget="direct", code="honeycomb:3", noise="dephasing"),
 )
 
