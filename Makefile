@@ -10,8 +10,8 @@ INSTALLED := $(VENV)/.installed
 demo: $(RUNNABLE)
 	mkdir -p out
 	$(BIN)/majstim sweep --gadget steane --ancilla verified --code color:3 color:5 \
-		--noise standard --p 0.004:0.012:5 --rounds 1 2 3 \
-		--max-shots 20000 --max-seconds 90 --out out/demo.csv
+		--noise standard --p 0.005:0.014:4 --rounds 2 4 \
+		--max-shots 20000 --max-seconds 110 --out out/demo.csv
 	$(BIN)/majstim plot out/demo.csv --per-round --out out/demo.png
 	$(BIN)/majstim threshold out/demo.csv --per-round
 

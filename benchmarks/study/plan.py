@@ -83,6 +83,11 @@ _MEMORIES = [
 ]
 # The three memories, none of them with an idealised ancilla.
 DESIGNS = {"steane": "verified", "knill": "verified", "direct": "none"}
+ANCILLA_SWEEPS = {
+    (gadget, ancilla): f"ancillas-{gadget}-{ancilla.partition(':')[0]}"
+    for gadget in ("steane", "knill")
+    for ancilla in ("ideal", "verified", "measured:1")
+}
 CIRCUIT_NOISES = ("standard", "uniform")
 _FIXED_ROUNDS = [
     (1, "0.03:0.06:7", 25),
@@ -113,8 +118,8 @@ _ALL = [
     *_PUBLISHED,
     Sweep(
         "per-round-steane",
-        f"{_colours('steane', 5)} --ancilla verified --noise standard --p 0.003 0.005:0.010:6 "
-        "--rounds 1 2 3",
+        f"{_colours('steane', 5)} --ancilla verified --noise standard --p 0.004:0.014:6 "
+        "--rounds 2 3 4",
         130,
         20_000,
     ),
@@ -122,6 +127,15 @@ _ALL = [
         "per-round-knill",
         f"{_on('knill', 'color', 5, 7, 9)} --noise uniform --rounds 1 2 3 --p 0.030:0.046:9",
         600,
+    ),
+    *(
+        Sweep(
+            name,
+            f"{_colours(gadget, 9)} --ancilla {ancilla} --noise standard --p 0.004 --rounds 1 3",
+            60,
+            200_000,
+        )
+        for (gadget, ancilla), name in ANCILLA_SWEEPS.items()
     ),
     *(
         Sweep(

@@ -7,7 +7,7 @@ import tables
 from plan import ROOT, SWEEPS
 from tqdm import tqdm
 
-PAGES = (ROOT / "README.md", ROOT / "docs" / "results.md")
+PAGES = (ROOT / "README.md", ROOT / "docs" / "results.md", ROOT / "docs" / "ancillas.md")
 COMMANDS = ROOT / "benchmarks" / "study" / "commands.txt"
 
 _FIGURE = re.compile(r"img/results-([\w-]+)\.png")

@@ -1,19 +1,24 @@
-"""The tables of docs/results.md, each named as in the comment that marks its place."""
+"""The tables of the manual, each named as in the comment that marks its place."""
 
 import itertools
 from collections.abc import Callable, Iterable, Sequence
 
 from counts import EQUAL_SIZES, by_code, by_share, distances, fit, rate, rate_per_logical, results
-from plan import CIRCUIT_NOISES, DESIGNS, NOISES, POISONING_SHARES, SWEEPS
+from plan import ANCILLA_SWEEPS, CIRCUIT_NOISES, DESIGNS, NOISES, POISONING_SHARES, SWEEPS
 
-from majstim.analysis import Estimate, Result, ThresholdFit, rate_interval
+from majstim.analysis import Estimate, Result, ThresholdFit
+from majstim.analysis.fit.costs import Mean, cost_cells
+from majstim.analysis.fit.curve_points import distance_points, families_in
 from majstim.analysis.fit.rates import RateUnit
-from majstim.analysis.fit.results import ANCILLA_ATTEMPTS, ANCILLAS_ACCEPTED
 from majstim.analysis.fit.suppression import pseudo_threshold
 from majstim.analysis.fit.threshold_report import interval_text
 from majstim.analysis.fit.thresholds import POOR_FIT
+from majstim.sweeps import factory_cost, sweep_points
 
 _CROSSING_COLUMNS = ["All distances, %", "Failures / shots", "Counts"]
+_PER_ROUND = RateUnit(per_round=True)
+# Four copies over their published acceptance, for [[19,1,5]] and [[37,1,7]] in mqt.qecc.
+_QUBIT_COPIES = {5: f"{4 / 0.76:.1f}", 7: f"{4 / 0.55:.1f}"}
 
 
 def _markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -111,17 +116,33 @@ def published() -> str:
     )
 
 
-def acceptance() -> str:
+def ancillas() -> str:
     rows = []
-    for name in (name for name in SWEEPS if name.endswith("-verified")):
-        crossing = fit(name).threshold or 1
-        larger = (result for result in results(name) if result.metadata["d"] == 5)
-        nearest = min(larger, key=lambda result: abs(result.metadata["p"] - crossing))
-        hits, trials = (nearest.custom_counts[key] for key in (ANCILLAS_ACCEPTED, ANCILLA_ATTEMPTS))
-        share = Estimate(hits / trials, *rate_interval(hits=hits, trials=trials))
-        p = f"{100 * nearest.metadata['p']:g}"
-        rows.append([*name.split("-")[:2], p, _scientific(share), f"{hits:,} / {trials:,}"])
-    return _markdown(["Gadget", "Noise", "p, %", "Acceptance", "Accepted / attempts"], rows)
+    for (gadget, ancilla), name in ANCILLA_SWEEPS.items():
+        (family,), _ = families_in(results(name), _PER_ROUND)
+        (points,) = distance_points(family, _PER_ROUND).values()
+        for point in points:
+            found, d = point.estimate, point.d
+            per_round = _scientific(found if point.measured else found._replace(value=0))
+            counts = "; ".join(_totals([result]) for result in point.results)
+            costs = [_cost(gadget, ancilla, d, p) for p in (point.p, 0.001)]
+            qubits = _QUBIT_COPIES.get(d, "") if ancilla == "verified" else ""
+            cells = [per_round, counts, *costs[0], costs[1][0], qubits]
+            rows.append([f"`{gadget}`", f"`{ancilla}`", str(d), *cells])
+    header = ["Gadget", "Ancillas", "d", "Rate per round", "Failures / shots, in 1 and 3 rounds"]
+    costs = ["Copies", "Mode-layers", "Copies at p = 0.001", "With qubits"]
+    return _markdown([*header, *costs], rows)
+
+
+def _cost(gadget: str, ancilla: str, d: int, p: float) -> tuple[str, str]:
+    """The copies, with their interval if they are sampled, and the mode-layers of one ancilla."""
+    (point,) = sweep_points(
+        gadget, [f"color:{d}"], noise="standard", ps=[p], ancilla=ancilla, rounds=1
+    )
+    cost = factory_cost(point.circuit)
+    copies = " ".join(cost_cells(Mean(cost.copies_per_ancilla, cost.copies_interval)))
+    layers = f"{float(f'{cost.mode_layers_per_ancilla:.3g}'):,.0f}"
+    return copies if cost.shots else f"{cost.copies_per_ancilla:g}", layers
 
 
 def rules() -> str:
