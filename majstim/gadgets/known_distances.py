@@ -24,6 +24,7 @@ def checked(metadata: Mapping[str, Any]) -> KnownDistance | None:
     for row in GADGETS.records[name].distances if name in GADGETS.records else ():
         if (
             option == row.option
+            and row.revision in ("", metadata.get("revision"))
             and str(metadata.get("ancilla")).replace("_", ":") == row.ancilla
             and metadata.get("noise") in row.noises
             and metadata.get("code") == _code(row.codes[0]).family

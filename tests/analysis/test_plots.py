@@ -250,7 +250,8 @@ def plotted(tmp_path, results, *options):
 
 @pytest.mark.parametrize("kind", ["rates", "collapse", "distances", "comparison", "thresholds"])
 def test_every_kind_warns_in_the_picture_and_on_standard_error(kind, tmp_path):
-    results = [result(n=7, k=1, ancilla="measured", discards=300, p=p) for p in (0, 0.01)]
+    about = {"gadget": "knill", "n": 7, "k": 1, "ancilla": "measured"}
+    results = [result(discards=300, p=p, **about) for p in (0, 0.01)]
     for words in plotted(tmp_path, results, "--kind", kind):
         for warning in ("post-selects nothing", "Left out: 1 of 2", "Distance is lost"):
             assert warning in words

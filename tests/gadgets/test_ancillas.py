@@ -125,3 +125,16 @@ def test_a_change_of_the_ancillas_and_one_of_the_gadget_have_different_revisions
         for name in ("knill", "steane", "direct")
         for spec in ("color:3", "color:5")
     ] == [1, 101, 2, 102, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "ancilla"),
+    [("steane", "color:3", "measured"), ("knill", "color:7", "verified")],
+)
+def test_a_stored_result_of_an_earlier_circuit_is_not_said_to_keep_its_distance(
+    name, code, ancilla
+):
+    [point] = sweep_points(name, [code], noise="uniform", ps=[1e-3], ancilla=ancilla, rounds=1)
+    assert distance_notes(point.metadata, ()) == []
+    earlier = {key: value for key, value in point.metadata.items() if key != "revision"}
+    assert "not checked" in distance_notes(earlier, ())[0]

@@ -20,6 +20,7 @@ class KnownDistance(NamedTuple):
     Attributes:
         lost_to: The circuit distance on each code. Empty if they keep their distance in sites.
         option: The gadget's option.
+        revision: The circuit's, such as `v2`, if stored results of others must not rely on this.
 
     Examples:
         >>> KnownDistance("measured", ("color:3", "color:5"), lost_to=(2, 3)).noises
@@ -31,6 +32,7 @@ class KnownDistance(NamedTuple):
     lost_to: tuple[int, ...] = ()
     noises: tuple[str, ...] = CIRCUIT_NOISE
     option: str = ""
+    revision: str = ""
 
     def mistakes(self, code: MajoranaCode) -> bool:
         """Whether the code has the size of one that was measured, and other stabilizers."""

@@ -79,7 +79,8 @@ KNILL = GadgetKind(
     build=knill,
     distances=(
         KnownDistance("ideal", _COLOR, noises=CIRCUIT_NOISE + DATA_NOISE),
-        KnownDistance("verified", (*_COLOR, "color:7")),
+        KnownDistance("verified", ("color:7",), revision="v101"),
+        KnownDistance("verified", _COLOR),
         KnownDistance("verified", ("golay",)),
         *(KnownDistance(f"measured{r}", _COLOR, lost_to=(2, 3)) for r in ("", ":1", ":2")),
     ),

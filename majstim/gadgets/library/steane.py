@@ -27,7 +27,7 @@ STEANE = GadgetKind(
     distances=(
         KnownDistance("ideal", _COLOR, noises=CIRCUIT_NOISE + DATA_NOISE),
         KnownDistance("verified", _COLOR),
-        *(KnownDistance(f"measured{rounds}", _COLOR) for rounds in ("", ":1", ":2")),
+        *(KnownDistance(f"measured{r}", _COLOR, revision="v2") for r in ("", ":1", ":2")),
     ),
     observables_per_logical=2,
 )
