@@ -98,7 +98,7 @@ def test_what_keeps_loops_folded_is_served(command):
         ("encode nested.maj --code color:1", "limit of 16,384 passes"),
         (f"sweep --circuit long.maj --out r.csv {RUN}", "1,000,000,000,000 detectors"),
         (f"sweep {ENDLESS} {NOISE} --out r.csv {RUN}", "22,000,000,006 detectors"),
-        (f"sweep {STEANE} --rounds 200000 {NOISE} --out r.csv {RUN}", "47,000,000 errors"),
+        (f"sweep {STEANE} --rounds 200000 {NOISE} --out r.csv {RUN}", "44,600,000 errors"),
         (f"sweep --gadget steane --code color:201 {NOISE} --out r.csv", "limit of 8192"),
         (f"estimate {ENDLESS} {NOISE}", "the limit"),
         (f"compile nested.maj {NOISE}", "limit of 1,048,576 passes"),

@@ -40,11 +40,11 @@ def test_a_file_holds_one_task_for_each_point_of_its_command(command):
 def test_todays_circuits_have_the_rates_in_the_counts():
     (saved,) = (
         result
-        for result in read_results(counts("steane-rounds-2"))
-        if (result.metadata["d"], result.metadata["p"]) == (5, 0.024)
+        for result in read_results(counts("ancillas-steane-ideal"))
+        if (result.metadata["d"], result.metadata["r"]) == (3, 3)
     )
-    points = sweep_points("steane", ["color:5"], noise="uniform", ps=[0.024], rounds=2)
-    (fresh,) = run_sweep(points, max_shots=4000, workers=1)
+    points = sweep_points("steane", ["color:3"], noise="standard", ps=[0.004], rounds=3)
+    (fresh,) = run_sweep(points, max_shots=40_000, workers=1)
     variance = saved.rate * (1 - saved.rate) * (1 / saved.kept + 1 / fresh.kept)
     assert abs(fresh.rate - saved.rate) < 5 * variance**0.5
 
