@@ -83,7 +83,7 @@ def test_no_shot_depends_on_the_others_or_on_what_is_remembered(budget):
 
 def test_the_default_explains_and_counts_the_shots_on_which_it_gives_up(monkeypatch):
     monkeypatch.setitem(sys.modules, "tesseract_decoder", None)
-    monkeypatch.setattr(routes, "_shortcuts", lambda *_: [])
+    monkeypatch.setattr(routes, "_shortcuts", lambda *_, **__: [])
     monkeypatch.setattr(routes, "_FULL_BUDGET", 0)
     model = SmallModel(0)
     decoder = compile_decoder("majstim", model.dem)
@@ -96,7 +96,7 @@ def test_the_default_explains_and_counts_the_shots_on_which_it_gives_up(monkeypa
 @pytest.mark.parametrize("size", [3, 15, 16, 17, 33, 70])
 @pytest.mark.parametrize("count", [1, 21, 22, 300])
 def test_wide_errors_and_shots_on_both_sides_of_a_word(count, size, monkeypatch):
-    monkeypatch.setattr(routes, "_shortcuts", lambda *_: [])
+    monkeypatch.setattr(routes, "_shortcuts", lambda *_, **__: [])
     wide = (" ".join(f"D{size * i + j}" for j in range(size)) for i in range(count))
     lines = [f"error(0.001) {targets} L{i}" for i, targets in enumerate(wide)]
     lines += [f"error(0.001) D{detector}" for detector in range(size * count)]

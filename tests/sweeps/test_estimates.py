@@ -42,7 +42,7 @@ def sampled_directly(point, decoder, shots):
 @pytest.mark.parametrize(
     ("decoder", "ancilla", "ps", "shots"),
     [
-        ("majstim", "ideal", [0.001, 0.002], 1_000_000),
+        ("majstim", "ideal", [0.002, 0.003], 1_000_000),
         ("steane-linear", "ideal", [0.001, 0.01], 400_000),
         ("steane-linear", "verified", [0.001, 0.003], 400_000),
     ],
