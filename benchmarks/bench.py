@@ -99,7 +99,7 @@ def main(
     reuse_peers: bool,
     are_files: bool,
 ) -> None:
-    """Run the named benchmarks, or all of them, which takes about a quarter of an hour."""
+    """Run the named benchmarks, or all of them, which takes about half an hour."""
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     if are_files:
         if not names:
